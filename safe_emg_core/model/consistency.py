@@ -5,6 +5,7 @@ from dataclasses import fields
 import numpy as np
 
 from safe_emg_core.model.model import Evidence, JointModel, Model
+from safe_emg_core.model.network import UNITS
 
 SCORES = ("open_loop_velocity_r2", "closed_loop_position_r2", "closed_loop_velocity_r2")
 _MAX_LAGS = 10_000
@@ -32,11 +33,11 @@ def _check_joint(joint: JointModel, model: Model) -> None:
     chosen, lag_size = len(joint.selected), len(model.lag_weights)
     _require(0 < chosen == len(set(joint.selected) & set(model.channels)), "selected")
     _require(joint.position_range[0] < joint.position_range[1], "position_range")
-    _require(joint.centres.ndim == 3 and joint.centres.shape[1] == chosen, "centres")
-    _require(joint.centres.shape[2] <= lag_size, "centres")
-    _require(joint.sharpness.shape == joint.centres.shape[2:], "sharpness")
-    _require(bool(np.all(joint.sharpness >= 0)), "sharpness")
-    features = 1 + chosen * lag_size + len(joint.centres)
+    shapes = [layer.shape for layer in joint.layers]
+    networks = shapes[0][0] if shapes and shapes[0] else 0
+    inputs = (1 + chosen * lag_size, 1 + UNITS)
+    _require(shapes == [(networks, size, UNITS) for size in inputs], "layers")
+    features = 1 + chosen * lag_size + networks * UNITS
     _require(joint.velocity.shape[1:] == (4, features) and len(joint.velocity) > 0, "velocity")
     _require(joint.target.shape == (features,), "target")
     _require(min(joint.velocity_gain, joint.stiffness) >= 0, "gains")

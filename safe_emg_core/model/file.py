@@ -89,6 +89,8 @@ def _encode(value: Any, arrays: dict[str, bytes]) -> Any:
         value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     if isinstance(value, dict):
         return {key: _encode(item, arrays) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [_encode(item, arrays) for item in value]
     return value
 
 

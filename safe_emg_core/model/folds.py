@@ -32,6 +32,18 @@ def blocked_folds(run_lengths: Sequence[int], folds: int, gap: int) -> Ints:
     return np.concatenate(labels)
 
 
+def fold_ahead(fold: Ints, folds: int) -> Ints:
+    """Each row's fold, with a gap's rows given to the block that follows them."""
+    blocks = np.flatnonzero(fold < folds)
+    return fold[blocks[np.searchsorted(blocks, np.arange(len(fold))).clip(max=len(blocks) - 1)]]
+
+
+def rows_apart_from(held_out: int, fold: Ints, folds: int) -> Ints:
+    """The rows that are neither in one fold nor in a gap beside it."""
+    ahead, behind = fold_ahead(fold, folds), fold_ahead(fold[::-1], folds)[::-1]
+    return np.flatnonzero((ahead != held_out) & (behind != held_out))
+
+
 def random_folds(rows: int, folds: int, seed: int | None) -> Ints:
     """For independent rows only: on a time series, neighbours would leak."""
     return np.random.default_rng(seed).permutation(np.arange(rows, dtype=np.int64) % folds)

@@ -13,6 +13,7 @@ import numpy as np
 
 from safe_emg_core.arrays import Floats
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.model.network import activations
 from safe_emg_core.signals.windows import Preprocessing, WindowStream, scaled
 from safe_emg_core.text import listed
 
@@ -23,20 +24,24 @@ RATE_TOLERANCE = 0.03
 class JointModel:
     """One joint's decoder, linear in its F features.
 
-    They are the constant, each selected channel's lag scores, and for each centre
-    exp(-sum of sharpness (leading scores - centre)²).
+    They are the constant, each selected channel's lag scores, and each network's
+    `activations` from those scores.
     """
 
     selected: tuple[str, ...]
     position_range: tuple[float, float]  # radians seen in training
     neutral: float  # where the joint settles with relaxed muscles
     velocity: Floats  # (intervals, 4, F): a cubic on each equal part of the range
-    centres: Floats  # (centres, channels, leading scores)
-    sharpness: Floats  # (leading scores,)
+    layers: tuple[Floats, ...]  # two, each (networks, 1 + inputs, UNITS)
     target: Floats  # (F,) the anchor's position
     velocity_gain: float
     stiffness: float  # the anchor's kappa, 1/s
     band: Floats  # half-width of the 95% band: terms in 1, effort and |velocity|
+
+    def features(self, scores: Floats) -> Floats:
+        """From lag scores of shape (selected, L)."""
+        hidden = activations(scores.reshape(1, -1), self.layers)
+        return np.concatenate([[1.0], scores.ravel(), hidden.ravel()])
 
     def coefficients_at(self, positions: Floats) -> Floats:
         """Shape (positions, F): each feature's effect on velocity."""
@@ -109,7 +114,9 @@ class Model:
         digest = hashlib.sha256()
         parts = [self.channels, self.preprocessing, tuple(self.joints), self.lag_weights]
         parts += [self.rest_level, self.peak_level, self.strong_ratio, self.ceiling]
-        parts += [getattr(j, field.name) for j in self.joints.values() for field in fields(j)]
+        for joint in self.joints.values():
+            parts += [getattr(joint, f.name) for f in fields(joint) if f.name != "layers"]
+            parts += joint.layers
         for part in parts:
             digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
         return digest.hexdigest()[:16]

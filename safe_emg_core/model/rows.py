@@ -61,6 +61,16 @@ class Rows:
     step_seconds: float
     sample_windows: Floats  # (a few rows, channels, lags), evenly spread
 
+    @property
+    def position_range(self) -> tuple[float, float]:
+        return float(self.position.min()), float(self.position.max())
+
+    @property
+    def place(self) -> Floats:
+        """The position, from 0 to 1 over its range."""
+        low, high = self.position_range
+        return (self.position - low) / (high - low)
+
 
 def envelope_stretches(
     recordings: Sequence[Recording], channels: Sequence[str], settings: Preprocessing

@@ -34,7 +34,7 @@ class Preset:
     low_pass: float
     low_pass_order: int
     row_rate: float  # training rows a second
-    closed_loop: bool  # square roots, interactions, the anchor and bands that follow effort
+    closed_loop: bool  # square roots, networks, the anchor and bands that follow effort
 
 
 PRESETS = {

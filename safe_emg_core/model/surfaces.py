@@ -1,6 +1,6 @@
 """How features are laid out, and the quadratic penalty on their coefficients.
 
-A row of features is the constant, then each channel's lag scores, then any interaction features.
+A row of features is the constant, then each channel's lag scores.
 """
 
 import numpy as np
@@ -9,8 +9,6 @@ from safe_emg_core.arrays import Floats, Ints
 from safe_emg_core.model.basis import SplineBasis, spline_basis
 from safe_emg_core.model.settings import FitSettings
 from safe_emg_core.model.smooth import intercept_penalty, surface_penalty
-
-_INTERACTION_BEND = 1e-2
 
 
 def standard_features(scores: Floats) -> tuple[Floats, Floats, float]:
@@ -36,10 +34,8 @@ def channel_features(channels: Ints, lag_size: int) -> Ints:
 class SurfacePenalty:
     """The penalty as a function of its tuned values, with their starting powers of ten."""
 
-    def __init__(
-        self, basis: SplineBasis, settings: FitSettings, channels: int, interactions: int = 0
-    ) -> None:
-        self._basis, self._interactions = basis, interactions
+    def __init__(self, basis: SplineBasis, settings: FitSettings, channels: int) -> None:
+        self._basis = basis
         self._intercept = intercept_penalty(basis, settings.smooth_intercept)
         self._along_lag = np.tile(spline_basis(settings.lag_basis).roughness, channels)
         self._starts = {"lag": -6.0}
@@ -47,14 +43,10 @@ class SurfacePenalty:
             self._starts["position"] = -4.0
         if settings.ridge:
             self._starts["size"] = -2.0
-        if interactions:
-            self._starts["interaction"] = -3.0
         self.start = tuple(self._starts.values())
 
     def __call__(self, values: Floats) -> Floats:
-        value = {"position": 0.0, "size": 0.0, "interaction": 0.0} | dict(zip(self._starts, values))
-        interaction = np.full(self._interactions, value["interaction"])
-        size = np.concatenate([value["size"] + value["lag"] * self._along_lag, interaction])
+        value = {"position": 0.0, "size": 0.0} | dict(zip(self._starts, values))
+        size = value["size"] + value["lag"] * self._along_lag
         bend = np.full(len(size), value["position"])
-        bend[len(self._along_lag) :] = _INTERACTION_BEND * interaction
         return np.concatenate([self._intercept[None], surface_penalty(self._basis, size, bend)])

@@ -20,12 +20,12 @@ def test_a_step_is_the_formula_that_the_model_file_describes(subject_model):
             model.joints.values(), positions, decoder.step(window, positions)
         ):
             scores = window[[model.channels.index(n) for n in joint.selected]] @ model.lag_weights.T
-            distance = ((joint.centres - scores[:, : joint.centres.shape[2]]) ** 2).sum(1)
-            features = np.concatenate([[1], scores.ravel(), np.exp(-distance @ joint.sharpness)])
+            features = joint.features(scores)
             velocity = joint.coefficients_at(np.array([z]))[0] @ features
             anchor = joint.stiffness * (np.clip(joint.target @ features, *joint.position_range) - z)
-            assert result[VELOCITY] == pytest.approx(velocity, abs=1e-9)
-            assert result[COMMAND] == pytest.approx(joint.velocity_gain * velocity + anchor)
+            assert result[VELOCITY] == pytest.approx(velocity, abs=1e-5)  # single precision
+            wanted = joint.velocity_gain * velocity + anchor
+            assert result[COMMAND] == pytest.approx(wanted, abs=1e-4)
 
 
 def test_relaxed_muscles_leave_the_hand_at_neutral_with_a_narrow_band(subject_model):

@@ -67,7 +67,7 @@ def test_the_page_is_complete_and_self_contained(subject_model, model_path, caps
     assert "Ready to try on a hand" in report.texts
     assert f"Keep {len(subject_model.channels)} of 16 electrodes" in report.texts
     assert subject_model.fingerprint in report.texts
-    assert "interaction features" in report.text
+    assert "small networks" in report.text
     assert all(address.startswith("data:") for address in report.values("src", "href"))
     assert not any(word in html for word in ("<script", "url(", "@import", "//fonts"))
 
@@ -141,7 +141,8 @@ def test_a_report_that_cannot_be_written_leaves_the_model(tmp_path, trained_alre
 
 def test_surfaces_are_the_decoders_own_slopes(subject_model):
     joint = subject_model.joints["finger"]
-    model = replace(subject_model, joints={"finger": replace(joint, sharpness=0 * joint.sharpness)})
+    silent = tuple(0 * layer for layer in joint.layers)
+    model = replace(subject_model, joints={"finger": replace(joint, layers=silent)})
     decoder, top = Decoder(model), np.array([joint.position_range[1]])
     window = np.zeros((len(model.channels), model.preprocessing.lags))
     before = decoder.step(window, top)[0, VELOCITY]

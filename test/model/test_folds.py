@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from safe_emg_core.model.conformal import conformal_quantile, fit_band
-from safe_emg_core.model.folds import blocked_folds
+from safe_emg_core.model.folds import blocked_folds, fold_ahead, rows_apart_from
 
 
 @pytest.mark.parametrize("runs", [[2400], [320], [900, 30, 900], [100] * 12, [170, 170]])
@@ -12,6 +12,12 @@ def test_folds_are_all_used_and_a_window_apart(runs):
     for run in np.split(fold, np.cumsum(runs)[:-1]):
         rows = np.flatnonzero(run < 5)
         assert np.all(np.diff(rows)[np.diff(run[rows]) != 0] > 41)
+
+
+def test_a_gap_is_kept_from_the_folds_on_both_sides_of_it():
+    fold = np.array([0, 0, 3, 3, 1, 3, 2, 2, 3])
+    assert list(fold_ahead(fold, 3)) == [0, 0, 1, 1, 1, 2, 2, 2, 2]
+    assert list(rows_apart_from(1, fold, 3)) == [0, 1, 6, 7, 8]
 
 
 def test_the_conformal_rank():
