@@ -1,11 +1,10 @@
 """One decoding step: from a window and the joints' positions to velocities and bands."""
 
-import numba
 import numpy as np
 
-from safe_emg_core.arrays import Floats, Ints
+from safe_emg_core.arrays import Floats
 from safe_emg_core.compiled import compiled
-from safe_emg_core.control.kernels import activate, interleave, lag_scores
+from safe_emg_core.control.kernels import activate, lag_scores, single
 from safe_emg_core.model.law import command, cubic, effort_span, effort_weights, locate
 from safe_emg_core.model.model import Model
 from safe_emg_core.model.network import UNITS
@@ -17,10 +16,10 @@ HALF_WIDTH = 2  # of the 95% band
 DRIVE = 3  # COMMAND, less what it would be with relaxed muscles
 EFFORT = 4  # 0 at rest, about 1 at the strongest effort in training
 
-# Each array passed to compiled code costs time, so a joint's constants share one row, followed by
-# its velocity at rest, its anchor's coefficients and its velocity's.
-_LOW, _HIGH, _REST_TARGET, _GAINS, _BAND, _TABLES = 0, 1, 2, 3, 5, 8
-_CHANNELS, _NETWORKS, _INTERVALS, _COLUMNS = range(4)
+# Each array passed to compiled code costs time, so a joint's constants share one row. These are
+# followed by each channel's column, rest and span, and then by the velocity's cubics at rest.
+_LOW, _HIGH, _REST_TARGET, _GAINS, _BAND = 0, 1, 2, 3, 5
+_ALL_CHANNELS, _CHANNELS, _NETWORKS, _INTERVALS, _HEAD = range(8, 13)
 
 
 class Decoder:
@@ -28,53 +27,51 @@ class Decoder:
 
     def __init__(self, model: Model) -> None:
         joints, settings = list(model.joints.values()), model.preprocessing
-        self._shape = (len(model.channels), settings.lags)
-        self._joint_shape = (len(joints),)
+        self._shape, self._result_shape = (len(model.channels), settings.lags), (len(joints), 5)
         rest = model.as_frames(model.rest_level)
         span = effort_span(rest, model.as_frames(model.strong_ratio * model.peak_level))
         weights = np.vstack([model.lag_weights, effort_weights(settings.lags, settings.frame_rate)])
 
-        layouts, constants, networks = [], [], []
+        constants, networks, outputs = [], [], []
         for joint in joints:
             columns = [model.channels.index(name) for name in joint.selected]
             at_rest = joint.features(np.outer(rest[columns], model.lag_weights.sum(1)))
-            layouts.append([len(columns), len(joint.layers[0]), len(joint.velocity), *columns])
             head = [*joint.position_range, joint.target @ at_rest]
             head += [joint.velocity_gain, joint.stiffness, *joint.band]
-            order = _feature_order(len(at_rest), len(joint.layers[0]))
-            tables = (joint.velocity @ at_rest, joint.target[order], joint.velocity[..., order])
-            constants.append(np.concatenate([head, *map(np.ravel, tables)]))
-            networks.append(interleave(*joint.layers))
-        self._tables = (
-            weights,
-            np.array([rest, span]),
-            _stacked(layouts).astype(np.int64),
-            _stacked(constants),
-            _stacked(networks).astype(np.float32),
-        )
-        # Compile now, not in the loop, and skip Numba's look at every argument's type from then on.
-        arguments = (np.zeros(self._shape), np.zeros(len(joints)), *self._tables)
-        self._step = _step.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined]
-        self._step(*arguments)
+            head += [len(rest), len(columns), len(joint.layers[0]), len(joint.velocity)]
+            channels = np.column_stack([columns, rest[columns], span[columns]])
+            constants.append(np.r_[head, channels.ravel(), (joint.velocity @ at_rest).ravel()])
+            networks.append(np.concatenate(joint.layers, axis=1).reshape(-1, UNITS))
+            outputs.append(np.vstack([joint.target, *joint.velocity]))
+        self._weights, self._constants = np.ascontiguousarray(weights), _stacked(constants)
+        self._networks = single(_stacked(networks))
+        self._outputs = single(_stacked(outputs), width=UNITS)
+        self.step(np.zeros(self._shape), np.zeros(len(joints)))  # Compile now, not in the loop.
+        _step.disable_compile()  # type: ignore[attr-defined]
 
     def step(self, window: Floats, positions: Floats) -> Floats:
         """Shape (joints, 5), from a window (channels, lags) and positions in the model's order."""
-        window = np.ascontiguousarray(window, np.float64)
-        positions = np.ascontiguousarray(positions, np.float64)
-        if window.shape != self._shape or positions.shape != self._joint_shape:
+        result = np.empty(self._result_shape)  # Compiled code is slow to hand over an array.
+        try:
+            if _step(
+                window,
+                positions,
+                result,
+                self._weights,
+                self._constants,
+                self._networks,
+                self._outputs,
+            ):
+                return result
+        except TypeError:  # Checking each array's type and layout first would take a third longer.
+            pass
+        window, positions = np.array(window, float, order="C"), np.array(positions, float)
+        if window.shape != self._shape or positions.shape != (len(result),):
             raise ValueError(
-                f"expected a window {self._shape} and positions {self._joint_shape}, "
+                f"expected a window {self._shape} and {len(result)} positions, "
                 f"not {window.shape} and {positions.shape}"
             )
-        if not window.flags.aligned:  # as a message's buffer may be
-            window = window.copy()
-        return self._step(window, positions, *self._tables)
-
-
-def _feature_order(features: int, networks: int) -> Ints:
-    """The model's features, with the activations in the order that `activate` gives them."""
-    first = features - networks * UNITS
-    return np.r_[:first, np.arange(first, features).reshape(networks, UNITS).T.ravel()]
+        return self.step(window, positions)
 
 
 def _stacked(arrays: list) -> Floats:
@@ -89,44 +86,49 @@ def _stacked(arrays: list) -> Floats:
 def _step(
     window: Floats,
     positions: Floats,
+    result: Floats,
     weights: Floats,
-    levels: Floats,
-    layouts: Ints,
     constants: Floats,
     networks: Floats,
-) -> Floats:
+    outputs: Floats,
+) -> bool:
+    """False if the window or the positions have the wrong shape."""
+    channels = int(constants[0, _ALL_CHANNELS])
+    if window.shape != (channels, weights.shape[1]) or len(positions) != len(result):
+        return False
     lag_size, scores = len(weights) - 1, lag_scores(window, weights)
-    result = np.empty((len(positions), 5))
+    size = outputs.shape[2]
+    features = np.empty(3 * size, np.float32)  # with room for the networks' first layers
     for j in range(len(positions)):
-        layout, constant = layouts[j], constants[j]
-        count, members, intervals = layout[_CHANNELS], layout[_NETWORKS], layout[_INTERVALS]
-        inputs = count * lag_size
-        features = np.empty(1 + inputs + members * UNITS)
+        for f in range(size):
+            features[f] = 0.0
         features[0], effort = 1.0, 0.0
+        count = int(constants[j, _CHANNELS])
         for k in range(count):
-            channel = layout[_COLUMNS + k]
+            at = _HEAD + 3 * k
+            channel, rest, span = int(constants[j, at]), constants[j, at + 1], constants[j, at + 2]
             for row in range(lag_size):
                 features[1 + k * lag_size + row] = scores[channel, row]
-            rise = scores[channel, lag_size] - levels[0, channel]
-            effort = max(effort, rise / levels[1, channel])
-        activate(networks[j], features[1 : 1 + inputs], features[1 + inputs :])
+            effort = max(effort, (scores[channel, lag_size] - rest) / span)
+        activate(networks[j], int(constants[j, _NETWORKS]), features, 1 + count * lag_size, size)
 
-        low, high, position = constant[_LOW], constant[_HIGH], positions[j]
-        interval, t = locate(position, low, high, intervals)
-        size, targets = len(features), constant[_TABLES + 4 * intervals :]
-        terms = targets[size * (1 + 4 * interval) :]
-        linear, square, cube = terms[size:], terms[2 * size :], terms[3 * size :]
-        velocity = target = 0.0
+        low, high, position = constants[j, _LOW], constants[j, _HIGH], positions[j]
+        interval, t = locate(position, low, high, int(constants[j, _INTERVALS]))
+        target = a = b = c = d = np.float32(0)
+        row = 1 + 4 * interval
         for f in range(size):
-            velocity += features[f] * (terms[f] + t * (linear[f] + t * (square[f] + t * cube[f])))
-            target += features[f] * targets[f]
+            target += features[f] * outputs[j, 0, f]
+            a += features[f] * outputs[j, row, f]
+            b += features[f] * outputs[j, row + 1, f]
+            c += features[f] * outputs[j, row + 2, f]
+            d += features[f] * outputs[j, row + 3, f]
+        velocity = a + t * (b + t * (c + t * d))
 
-        gains, band = constant[_GAINS:_BAND], constant[_BAND:]
-        relaxed = cubic(constant[_TABLES + 4 * interval :], t)
-        passive = command(relaxed, constant[_REST_TARGET], position, low, high, gains)
-        result[j, VELOCITY] = velocity
+        own = constants[j]
+        gains, relaxed = own[_GAINS:_BAND], cubic(own[_HEAD + 3 * count + 4 * interval :], t)
+        passive = command(relaxed, own[_REST_TARGET], position, low, high, gains)
+        half_width = own[_BAND] + own[_BAND + 1] * effort + own[_BAND + 2] * abs(velocity)
+        result[j, VELOCITY], result[j, HALF_WIDTH], result[j, EFFORT] = velocity, half_width, effort
         result[j, COMMAND] = command(velocity, target, position, low, high, gains)
-        result[j, HALF_WIDTH] = band[0] + band[1] * effort + band[2] * abs(velocity)
         result[j, DRIVE] = result[j, COMMAND] - passive
-        result[j, EFFORT] = effort
-    return result
+    return True

@@ -1,6 +1,13 @@
 """The two products that take most of a decoding step, laid out so that they vectorise."""
 
+import math
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from safe_emg_core.arrays import Floats
 from safe_emg_core.compiled import compiled
@@ -26,49 +33,62 @@ def lag_scores(window: Floats, weights: Floats) -> Floats:
     return scores
 
 
-def interleave(first: Floats, second: Floats) -> Floats:
-    """Both layers of all networks as one table, whose columns run by unit and then by network.
+def single(table: Floats, width: int = 1) -> Floats:
+    """A float32 copy that starts on a cache line, its rows padded to a multiple of `width`."""
+    shape = (*table.shape[:-1], -(-table.shape[-1] // width) * width)
+    room = np.zeros(math.prod(shape) + 16, np.float32)
+    copy = room[-room.ctypes.data % 64 // 4 :][: math.prod(shape)].reshape(shape)
+    copy[..., : table.shape[-1]] = table
+    return copy  # type: ignore[return-value]
 
-    In the second layer, row i holds each unit's weight on the unit i places on, round the end. So
-    every pass of `activate` runs along a whole row: three times faster than a network at a time.
+
+@compiled
+def activate(table: Floats, networks: int, work: Floats, inputs: int, spare: int) -> None:
+    """Put each network's activations after `work[:inputs]`, which is 1 and then the lag scores.
+
+    `table` holds each network's first layer, then its second. Both arrays are float32, and
+    `work[spare:]` must have room for 1 + UNITS numbers a network.
     """
-    units = np.arange(UNITS)
-    turned = second[:, 1 + (units[:, None] + units) % UNITS, units]
-    table = np.concatenate([first[:, :1], second[:, :1], turned, first[:, 1:]], axis=1)
-    return table.transpose(1, 2, 0).reshape(table.shape[1], -1)
+    second = 1 + UNITS
+    for n in range(networks):
+        work[spare + n * second] = 1.0
+        _layer(table, n * (inputs + second), inputs, work, 0, spare + n * second + 1)
+    for n in range(networks):
+        row = n * (inputs + second) + inputs
+        _layer(table, row, second, work, spare + n * second, inputs + n * UNITS)
 
 
-@compiled
-def activate(table: Floats, inputs: Floats, out: Floats) -> None:
-    """Fill `out` with the activations, in the order of the columns of `interleave`'s table."""
-    width, members = len(out), len(out) // UNITS
-    work = np.empty(3 * width, table.dtype)
-    hidden, again, sums = work[:width], work[width:], work[2 * width :]
-    for u in range(width):
-        hidden[u], sums[u] = table[0, u], table[1, u]
-    single, rows = np.float32, table[2 + UNITS :]
-    for i in range(0, len(inputs) - 3, 4):
-        a, b, c = single(inputs[i]), single(inputs[i + 1]), single(inputs[i + 2])
-        d = single(inputs[i + 3])
-        for u in range(width):
-            hidden[u] += (
-                a * rows[i, u] + b * rows[i + 1, u] + c * rows[i + 2, u] + d * rows[i + 3, u]
-            )
-    for i in range(len(inputs) // 4 * 4, len(inputs)):
-        for u in range(width):
-            hidden[u] += inputs[i] * rows[i, u]
-    for u in range(width):
-        hidden[u] = again[u] = _rectify(hidden[u])
-    for i in range(0, UNITS, 4):
-        p, q = work[members * i :], work[members * (i + 1) :]
-        r, s = work[members * (i + 2) :], work[members * (i + 3) :]
-        for u in range(width):
-            pair = p[u] * table[i + 2, u] + q[u] * table[i + 3, u]
-            sums[u] += pair + r[u] * table[i + 4, u] + s[u] * table[i + 5, u]
-    for u in range(width):
-        out[u] = _rectify(sums[u])
+@intrinsic
+def _layer(_: Any, table: Any, row: Any, count: Any, work: Any, source: Any, target: Any) -> Any:
+    """work[target:][:UNITS] = rectify(work[source:][:count] @ table[row:][:count])
 
+    As one vector of UNITS numbers the sums stay in registers. Numba's own loops keep them in
+    memory, and take four times as long.
+    """
 
-@compiled
-def _rectify(x: float) -> float:
-    return np.float32(0.5) * (x + np.sqrt(x * x + np.float32(SOFTNESS)))
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        _, first_row, rows, _, read_at, write_at = arguments
+        vector, index = ir.VectorType(ir.FloatType(), UNITS), ir.IntType(32)
+        weights, numbers = (
+            context.make_array(signature.args[k])(context, builder, arguments[k]).data
+            for k in (0, 3)
+        )
+        weights = builder.gep(builder.bitcast(weights, vector.as_pointer()), [first_row])
+        inputs, fused = builder.gep(numbers, [read_at]), ("contract",)
+        total = cgutils.alloca_once_value(builder, vector(0.0))
+        with cgutils.for_range(builder, rows) as loop:
+            value = builder.load(builder.gep(inputs, [loop.index]))
+            one = builder.insert_element(vector(0.0), value, index(0))
+            spread = builder.shuffle_vector(one, one, ir.VectorType(index, UNITS)(0))
+            line = builder.load(builder.gep(weights, [loop.index]), align=4)
+            term = builder.fmul(spread, line, flags=fused)
+            builder.store(builder.fadd(builder.load(total), term, flags=fused), total)
+        sums = builder.load(total)
+        root = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(vector, [vector]), f"llvm.sqrt.v{UNITS}f32"
+        )
+        size = builder.call(root, [builder.fadd(builder.fmul(sums, sums), vector(SOFTNESS))])
+        outputs = builder.bitcast(builder.gep(numbers, [write_at]), vector.as_pointer())
+        builder.store(builder.fmul(builder.fadd(sums, size), vector(0.5)), outputs, align=4)
+
+    return types.void(table, types.intp, types.intp, work, types.intp, types.intp), generate

@@ -28,6 +28,17 @@ def test_a_step_is_the_formula_that_the_model_file_describes(subject_model):
             assert result[COMMAND] == pytest.approx(wanted, abs=1e-4)
 
 
+def test_any_layout_of_window_gives_the_same_step_and_a_wrong_shape_an_error(subject_model):
+    decoder, window = Decoder(subject_model), windows(subject_model)[3].astype(np.float32)
+    expected = decoder.step(window.astype(float), np.zeros(2))
+    unaligned = np.frombuffer(b" " + window.astype(float).tobytes(), offset=1).reshape(window.shape)
+    for given in (window, np.asfortranarray(window, float), unaligned, window.tolist()):
+        assert np.array_equal(decoder.step(given, [0, 0]), expected)
+    for wrong in ((window[1:].astype(float), np.zeros(2)), (window.astype(float), np.zeros(3))):
+        with pytest.raises(ValueError, match="expected a window"):
+            decoder.step(*wrong)
+
+
 def test_relaxed_muscles_leave_the_hand_at_neutral_with_a_narrow_band(subject_model):
     model, decoder = subject_model, Decoder(subject_model)
     relaxed = np.repeat(model.as_frames(model.rest_level)[:, None], model.preprocessing.lags, 1)

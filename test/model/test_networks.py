@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from safe_emg_core.control.kernels import activate, interleave, lag_scores
+from safe_emg_core.control.kernels import activate, lag_scores, single
 from safe_emg_core.model.basis import lag_weights, spline_basis
 from safe_emg_core.model.electrode_count import count_curve
 from safe_emg_core.model.folds import blocked_folds
@@ -48,9 +48,10 @@ def test_scores_can_be_moved_to_another_speed(speed):
 def test_the_kernels_match_plain_products(networks, inputs):
     random = np.random.default_rng(1)
     layers = [0.3 * random.normal(size=(networks, 1 + size, UNITS)) for size in (inputs, UNITS)]
-    x, out = random.normal(size=inputs), np.empty(networks * UNITS)
-    activate(interleave(*layers).astype(np.float32), x, out)
-    assert np.allclose(out, activations(x[None], layers)[:, 0].T.ravel(), atol=1e-5)
+    x, end = random.normal(size=inputs), 1 + inputs + networks * UNITS
+    work = np.r_[1, x, np.zeros(3 * end)].astype(np.float32)
+    activate(single(np.concatenate(layers, 1).reshape(-1, UNITS)), networks, work, 1 + inputs, end)
+    assert np.allclose(work[1 + inputs : end], activations(x[None], layers).ravel(), atol=1e-5)
     window, weights = random.normal(size=(networks, 31)), random.normal(size=(inputs, 31))
     assert np.allclose(lag_scores(window, weights), window @ weights.T)
 
