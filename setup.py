@@ -49,6 +49,7 @@ setup(
         "scikit-learn>=0.23",
         "matplotlib>=3.5",
         "jinja2>=3.0",
+        "setproctitle",
         *(f'{cap}; python_version == "{v}"' for v, caps in KEEP_ROS_NUMPY.items() for cap in caps),
     ],
     extras_require={

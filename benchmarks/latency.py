@@ -23,7 +23,7 @@ from typing import Any
 import numpy as np
 
 from live_support import cpu_seconds, subject_model  # isort: skip
-from ros_support import ros_session
+from ros_support import Recorded, ros_session
 from sensor_msgs.msg import JointState, PointCloud2
 from std_msgs.msg import Float32MultiArray, Float64MultiArray, String
 
@@ -130,7 +130,8 @@ def time_relays(folder: Path, kind: str, sizes: list[int], emg: np.ndarray, seco
 def seconds_to_start(folder: Path, model: Path) -> float:
     """From starting `safe-emg run` to the actuator's first command from EMG."""
     with ros_session(folder) as ros:
-        states, began = ros.record(String, "actuator_node/state"), time.monotonic()
+        states, began = Recorded(), time.monotonic()
+        ros.node.create_subscription(String, "actuator_node/state", states.add, LATCHED_QOS)
         flags = ["--source", "synthetic", "--simulated-hand", "--enable"]
         with process(
             "-m", "safe_emg_ros", "run", "--model", model, *flags, "--namespace", ros.namespace

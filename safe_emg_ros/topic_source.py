@@ -2,7 +2,7 @@
 
 import importlib
 import queue
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -33,11 +33,12 @@ class TopicSource(Device):
             raise ValueError("name is not set. Give the topic on which the driver publishes.")
         if self.channel_count < 0:
             raise ValueError(f"channel_count must be 1 or more, but is {self.channel_count}.")
-        self._messages: queue.Queue[Any] = queue.Queue(_DEPTH)
+        self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._subscribed = False
 
-    def attach(self, node: "Node") -> None:
+    def attach(self, node: "Node", on_arrival: Callable[[], object] = lambda: None) -> None:
         """Receive through `node`, which something else spins."""
+        self._on_arrival = on_arrival
         try:
             self._topic = node.resolve_topic_name(self.name)
         except RuntimeError as error:
@@ -83,8 +84,9 @@ class TopicSource(Device):
         """The subscription stays: DDS finds a restarted driver by itself."""
 
     def _receive(self, message: Any) -> None:
-        with suppress(queue.Full):
-            self._messages.put_nowait(message)
+        if self._messages.qsize() < _DEPTH:
+            self._messages.put(message)
+        self._on_arrival()
 
     def _message_class(self, type_name: str) -> Any:
         module, _, name = type_name.replace("/", ".").rpartition(".")

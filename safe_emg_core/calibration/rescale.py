@@ -12,7 +12,6 @@ from safe_emg_core.arrays import Floats
 from safe_emg_core.calibration.lag import CUE, align_cues
 from safe_emg_core.calibration.protocol import Move, Protocol
 from safe_emg_core.calibration.trials import Trial, maximal_trial, movement_trial, rest_trial
-from safe_emg_core.control.intake import open_stream
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.evaluation.replay import angles_at, predict
 from safe_emg_core.model.model import Model
@@ -142,7 +141,7 @@ def _moves(recording: Recording, model: Model) -> bool:
 def _as_for(model: Model, recording: Recording) -> Recording:
     """Only the model's channels, so that electrodes that were taken off are not judged."""
     try:
-        open_stream(model, recording.channels, recording.rate, recording.enveloped)
+        model.open_stream(recording.channels, recording.rate, recording.enveloped)
     except SafeEmgError as error:
         raise SafeEmgError(f"{printable(recording.source)}: {error}") from error
     if any(mark.label == CUE for mark in recording.marks):  # It moved about the relaxed pose.
@@ -152,13 +151,7 @@ def _as_for(model: Model, recording: Recording) -> Recording:
             for name, joint in model.joints.items()
         }
         recording = replace(recording, angles=angles)
-    names = [name.casefold() for name in recording.channels]
-    columns = [
-        recording.channels.index(name)
-        if name in recording.channels
-        else names.index(name.casefold())
-        for name in model.channels
-    ]
+    columns = model.columns_in(recording.channels)
     return replace(
         recording,
         channels=model.channels,

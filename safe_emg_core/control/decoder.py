@@ -122,13 +122,13 @@ def _step(
             b += features[f] * outputs[j, row + 1, f]
             c += features[f] * outputs[j, row + 2, f]
             d += features[f] * outputs[j, row + 3, f]
-        velocity = a + t * (b + t * (c + t * d))
+        velocity = float(a + t * (b + t * (c + t * d)))
 
         own = constants[j]
         gains, relaxed = own[_GAINS:_BAND], cubic(own[_HEAD + 3 * count + 4 * interval :], t)
         passive = command(relaxed, own[_REST_TARGET], position, low, high, gains)
         half_width = own[_BAND] + own[_BAND + 1] * effort + own[_BAND + 2] * abs(velocity)
         result[j, VELOCITY], result[j, HALF_WIDTH], result[j, EFFORT] = velocity, half_width, effort
-        result[j, COMMAND] = command(velocity, target, position, low, high, gains)
+        result[j, COMMAND] = command(velocity, float(target), position, low, high, gains)
         result[j, DRIVE] = result[j, COMMAND] - passive
     return True

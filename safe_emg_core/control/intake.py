@@ -1,31 +1,15 @@
 """From live chunks to windows that are safe to act on."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from safe_emg_core.chunk import Chunk
 from safe_emg_core.control.electrodes import ElectrodeGuard
 from safe_emg_core.control.lateness import RELEARN_SECONDS, Lateness
-from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.model.model import Model
-from safe_emg_core.signals.windows import Windows, WindowStream
+from safe_emg_core.signals.windows import Windows
 from safe_emg_core.text import printable
-
-
-def open_stream(
-    model: Model, channels: Sequence[str], rate: float, enveloped: bool
-) -> WindowStream:
-    """Raises SafeEmgError if the model was trained on another kind of stream."""
-    stream = model.open_stream(channels, rate)
-    if enveloped != model.preprocessing.enveloped:
-        kinds = ("raw EMG", "an envelope")
-        raise SafeEmgError(
-            f"The model was trained on {kinds[not enveloped]}, but the source gives "
-            f"{kinds[enveloped]}. Set the source to match, or train again."
-        )
-    return stream
 
 
 class Intake:
@@ -72,8 +56,8 @@ class Intake:
 
     def _open(self, channels: tuple[str, ...], rate: float, enveloped: bool) -> None:
         model = self.model
-        self._stream = open_stream(model, channels, rate, enveloped)
-        columns = [channels.index(name) for name in model.channels]
+        self._stream = model.open_stream(channels, rate, enveloped)
+        columns = model.columns_in(channels)
         self._guard = ElectrodeGuard(columns, rate, enveloped, model.rest_level, model.peak_level)
 
     def _check_order(self, chunk: Chunk, now: float) -> str:

@@ -58,8 +58,9 @@ def activate(table: Floats, networks: int, work: Floats, inputs: int, spare: int
         _layer(table, row, second, work, spare + n * second, inputs + n * UNITS)
 
 
-@intrinsic
-def _layer(_: Any, table: Any, row: Any, count: Any, work: Any, source: Any, target: Any) -> Any:
+def _emit_layer(
+    _: Any, table: Any, row: Any, count: Any, work: Any, source: Any, target: Any
+) -> Any:
     """work[target:][:UNITS] = rectify(work[source:][:count] @ table[row:][:count])
 
     As one vector of UNITS numbers the sums stay in registers. Numba's own loops keep them in
@@ -92,3 +93,6 @@ def _layer(_: Any, table: Any, row: Any, count: Any, work: Any, source: Any, tar
         builder.store(builder.fmul(builder.fadd(sums, size), vector(0.5)), outputs, align=4)
 
     return types.void(table, types.intp, types.intp, work, types.intp, types.intp), generate
+
+
+_layer: Any = intrinsic(_emit_layer)

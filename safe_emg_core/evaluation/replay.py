@@ -109,14 +109,6 @@ def angles_at(tracks: list[Track], time: Floats) -> Floats:
 
 def _open_stream(model: Model, recording: Recording) -> WindowStream:
     try:
-        stream = model.open_stream(recording.channels, recording.rate)
+        return model.open_stream(recording.channels, recording.rate, recording.enveloped)
     except SafeEmgError as error:
         raise SafeEmgError(f"{recording.source}: {error}") from error
-    if recording.enveloped != model.preprocessing.enveloped:
-        kinds = ("raw EMG", "an envelope")
-        raise SafeEmgError(
-            f"{recording.source}: this is {kinds[recording.enveloped]}, but the model was trained "
-            f"on {kinds[model.preprocessing.enveloped]}. Settle it with --envelope or --raw, or "
-            "train again."
-        )
-    return stream

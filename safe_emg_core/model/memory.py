@@ -1,10 +1,7 @@
 """Refusing a fit that cannot fit in memory, before any of it is done."""
 
-import os
-from contextlib import suppress
-from pathlib import Path
-
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.machine import available_bytes
 from safe_emg_core.model.settings import FitSettings
 from safe_emg_core.model.threads import thread_count
 
@@ -18,16 +15,6 @@ def needed_bytes(rows: int, channels: int, settings: FitSettings) -> int:
     reduced = channels * min(size * settings.lag_basis, 90)  # about the rank that a group keeps
     stage = threads * (2 * settings.folds + 3) * reduced**2
     return 8 * (moments + max(smooth_fit, stage) + rows * (4 * features + 300))
-
-
-def available_bytes() -> int:
-    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    with suppress(OSError, ValueError, IndexError):
-        meminfo = Path("/proc/meminfo").read_text()
-        limits.append(1024 * int(meminfo.split("MemAvailable:")[1].split()[0]))
-    with suppress(OSError, ValueError):  # In a container, its own limit comes first.
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(limits)
 
 
 def check_memory(rows: int, channels: int, settings: FitSettings, what: str) -> None:

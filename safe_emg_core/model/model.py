@@ -132,8 +132,28 @@ class Model:
             raise SafeEmgError(f"Rescaling needs {len(self.channels)} positive gains, not {gain}.")
         return replace(self, rest_level=self.rest_level / gain, peak_level=self.peak_level / gain)
 
-    def open_stream(self, channel_names: Sequence[str], rate: float) -> WindowStream:
-        """Windows from a stream that has at least this model's channels, in any order or case."""
+    def open_stream(
+        self, channel_names: Sequence[str], rate: float, enveloped: bool | None = None
+    ) -> WindowStream:
+        """Raises SafeEmgError if the model was trained on another kind of stream."""
+        columns = self.columns_in(channel_names)
+        trained = self.preprocessing.rate
+        if not abs(rate / trained - 1) <= RATE_TOLERANCE:
+            raise SafeEmgError(
+                f"The model was trained at {trained:g} Hz, but the EMG's rate is {rate:g} Hz. "
+                "Set the device to that rate, or train again."
+            )
+        if enveloped is not None and enveloped != self.preprocessing.enveloped:
+            kinds = ("raw EMG", "an envelope")
+            raise SafeEmgError(
+                f"The model was trained on {kinds[not enveloped]}, but this is {kinds[enveloped]}. "
+                "If it is not, say so with --envelope or --raw (on a source, its option envelope); "
+                "otherwise train again."
+            )
+        return WindowStream(self.preprocessing, columns, self.peak_level, self.ceiling)
+
+    def columns_in(self, channel_names: Sequence[str]) -> list[int]:
+        """Where the model's channels are, among names in any order or case."""
         names = list(channel_names)
         column_of = {name.casefold(): column for column, name in enumerate(names)}
         column_of |= {name: column for column, name in enumerate(names)}
@@ -146,10 +166,4 @@ class Model:
                 f"The model needs the channels {listed(missing)}, but the EMG has {listed(names)}. "
                 "Use the electrodes and names that it was trained with, or train again."
             )
-        trained = self.preprocessing.rate
-        if not abs(rate / trained - 1) <= RATE_TOLERANCE:
-            raise SafeEmgError(
-                f"The model was trained at {trained:g} Hz, but the EMG's rate is {rate:g} Hz. "
-                "Set the device to that rate, or train again."
-            )
-        return WindowStream(self.preprocessing, columns, self.peak_level, self.ceiling)
+        return columns

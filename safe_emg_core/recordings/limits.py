@@ -1,10 +1,9 @@
 """How large a recording may be. Input past a limit is refused before it is read."""
 
-import os
-from contextlib import suppress
 from pathlib import Path
 
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.machine import total_bytes
 
 MAX_CHANNELS = 1024
 MAX_COLUMNS = 8192
@@ -13,16 +12,10 @@ MAX_RATE = 50_000
 MAX_FILE_BYTES = 256 * 10**9
 MAX_LINE_CHARACTERS = 1 << 20
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
 
 def memory_budget() -> int:
     """The bytes that a recording's numbers may take: half of this machine's or container's."""
-    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            total = min(total, int(Path(path).read_text()))
-    return total // 2
+    return total_bytes() // 2
 
 
 def check_memory(needed_bytes: float) -> None:

@@ -72,9 +72,10 @@ class FrameStream:
 
     def push(self, samples: Floats) -> tuple[Ints, Floats]:
         """Each frame's row in `samples`, and the frames, of shape (frames, channels)."""
-        index = np.arange(self._next, len(samples), self._settings.stride)
-        self._next += len(index) * self._settings.stride - len(samples)
-        return index, self._envelope.process(samples)[index]
+        first, stride = self._next, self._settings.stride
+        index = np.arange(first, len(samples), stride)
+        self._next += len(index) * stride - len(samples)
+        return index, self._envelope.process(samples)[first::stride].copy()
 
 
 class WindowStream:
@@ -92,7 +93,7 @@ class WindowStream:
         self._ceiling = np.array(ceiling, dtype=np.float64)
         self._frames = FrameStream(settings, len(columns))
         self._history = np.zeros((len(columns), settings.lags))
-        self._seen = 0
+        self._seen, self._unused = 0, settings.warm_up_frames - settings.settling_frames
         self.push(np.empty((0, max(columns) + 1)))  # Compile now, not in the control loop.
 
     def reset(self) -> None:
@@ -101,14 +102,15 @@ class WindowStream:
         self._seen = 0
 
     def push(self, samples: Floats) -> Windows:
-        settings = self._settings
         index, frames = self._frames.push(np.asarray(samples).take(self._columns, axis=1))
-        frames = scaled(frames, self._scale, self._ceiling, settings.square_root)
-        if self._seen == 0 and len(frames):
-            self._history[:] = frames[0][:, None]
-        skipped = max(0, settings.warm_up_frames - settings.settling_frames - self._seen)
+        windows = np.empty((len(frames), *self._history.shape))
+        root, fresh = self._settings.square_root, self._seen == 0
+        _slide(self._history, frames, self._scale, self._ceiling, root, fresh, windows)
+        skipped = self._unused - self._seen
         self._seen += len(frames)
-        return Windows(index[skipped:], _slide(self._history, frames)[skipped:])
+        if skipped > 0:
+            return Windows(index[skipped:], windows[skipped:])
+        return Windows(index, windows)
 
 
 def scaled(frames: Floats, scale: Floats, ceiling: Floats, square_root: bool) -> Floats:
@@ -125,14 +127,23 @@ def window_view(frames: Floats, settings: Preprocessing) -> Floats:
 
 
 @compiled
-def _slide(history: Floats, frames: Floats) -> Floats:
+def _slide(
+    history: Floats,
+    frames: Floats,
+    scale: Floats,
+    ceiling: Floats,
+    square_root: bool,
+    fresh: bool,
+    windows: Floats,
+) -> None:
+    """Scale each frame as `scaled` does, add it to the history, and copy that to its window."""
     channels, lags = history.shape
-    windows = np.empty((len(frames), channels, lags))
     for w in range(len(frames)):
         for c in range(channels):
+            ratio = np.minimum(frames[w, c] / scale[c], ceiling[c])
+            value = np.sqrt(ratio) if square_root else ratio
             for lag in range(lags - 1):
-                windows[w, c, lag] = history[c, lag + 1]
-            windows[w, c, lags - 1] = frames[w, c]
+                windows[w, c, lag] = value if fresh and w == 0 else history[c, lag + 1]
+            windows[w, c, lags - 1] = value
             for lag in range(lags):
                 history[c, lag] = windows[w, c, lag]
-    return windows

@@ -18,7 +18,7 @@ from safe_emg_core.text import printable
 RATE_TOLERANCE = 0.02
 _RATE_REFUSED = 0.25  # Beyond this the filters are far off, or a backlog is growing unseen.
 _BRIDGED = 0.01  # seconds; a loss this short is filled with the last sample, and is not a gap
-_READ_TIMEOUT = 0.1
+READ_TIMEOUT = 0.1
 _RETRY = 0.5
 _SILENCE = 2.0  # seconds without samples before reconnecting
 _FIRST_SILENCE = 6.0  # An Arduino restarts when its port is opened.
@@ -55,7 +55,7 @@ class Acquisition:
         self._rate = 0.0
         self._offset_ns: int | None = None  # from the monotonic clock to the stamps'
         self._last_row = np.empty((0, 0))
-        self._broken = False
+        self._broken = self._large_packets = False
 
     @property
     def measured_rate(self) -> float | None:
@@ -78,14 +78,19 @@ class Acquisition:
             f"{self._name}.rate to the device's true rate, or look for a link that is too slow"
         )
 
-    def poll(self) -> list[Reading]:
-        pause = self._resume - time.monotonic()
-        if pause > 0:
-            time.sleep(min(pause, _READ_TIMEOUT))
-            if pause > _READ_TIMEOUT:
+    @property
+    def pause(self) -> float:
+        """Seconds until the next read, while a chunk gathers or before a retry; else 0."""
+        return max(0.0, self._resume - time.monotonic())
+
+    def poll(self, timeout: float = READ_TIMEOUT) -> list[Reading]:
+        """A caller that knows when samples come can give a timeout of 0."""
+        if pause := self.pause:
+            time.sleep(min(pause, timeout))
+            if pause > timeout:
                 return []
         try:
-            return self._read()
+            return self._read(timeout)
         except (SourceLost, OSError) as error:
             self.trouble = printable(str(error)) or "the device was lost"
             self.close()
@@ -99,13 +104,13 @@ class Acquisition:
             with suppress(SourceLost, OSError):
                 self._source.close()
 
-    def _read(self) -> list[Reading]:
+    def _read(self, timeout: float) -> list[Reading]:
         if not self._is_open:
             self._is_open = True
             self._source.open()
             self._silent_by = time.monotonic() + _FIRST_SILENCE
         began = time.monotonic()
-        blocks = [block for block in self._source.read(_READ_TIMEOUT) if len(block.samples)]
+        blocks = [block for block in self._source.read(timeout) if len(block.samples)]
         arrival = time.monotonic()
         if not blocks:
             if isinstance(self._source, PacedSource):
@@ -118,8 +123,11 @@ class Acquisition:
             return [self._made(block) for block in blocks]
 
         # Wait for a chunk's worth, unless the device sends packets that large by itself.
-        count = sum(len(block.samples) for block in blocks)
-        if arrival - began < 0.001 or count < blocks[0].rate / CHUNK_RATE / 2:
+        # Samples that were already waiting say nothing about that.
+        large = sum(len(block.samples) for block in blocks) >= blocks[0].rate / CHUNK_RATE / 2
+        just_came = arrival - began >= 0.001 or (timeout == 0 and len(blocks) == 1)
+        self._large_packets = large and (just_came or self._large_packets)
+        if not self._large_packets:
             self._resume = arrival + 0.9 / CHUNK_RATE
         readings = (self._timed(block, arrival) for block in self._joined(blocks))
         return [reading for reading in readings if reading]
@@ -147,9 +155,14 @@ class Acquisition:
             if groups and alike and not lost and _layout(groups[-1][0]) == _layout(block):
                 groups[-1][1].extend(parts)
             else:
-                groups.append((replace(block, lost=lost), parts))
+                groups.append((block if lost == block.lost else replace(block, lost=lost), parts))
             self._last_row = samples[-1:].copy()
-        return [replace(block, samples=np.concatenate(parts)) for block, parts in groups]
+        return [
+            block
+            if parts[-1] is block.samples and len(parts) == 1
+            else replace(block, samples=np.concatenate(parts))
+            for block, parts in groups
+        ]
 
     def _timed(self, block: Block, arrival: float) -> Reading | None:
         self._follow_layout(block)

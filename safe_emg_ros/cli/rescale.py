@@ -9,7 +9,6 @@ from safe_emg_core.calibration.ports import Stopped
 from safe_emg_core.calibration.protocol import load_protocol
 from safe_emg_core.calibration.rescale import cue_ranges, rescale, routine_for
 from safe_emg_core.calibration.routines import record_trials
-from safe_emg_core.control.intake import open_stream
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.model.file import check_model_path, load_model, save_model
 from safe_emg_core.model.model import Model
@@ -59,7 +58,7 @@ def _record(arguments: argparse.Namespace, model: Model) -> list[Recording]:
     protocol = load_protocol(arguments.protocol)
     with connected(arguments) as feed:
         feed.wait_for_signals()
-        open_stream(model, feed.latest.channels, feed.latest.rate, feed.latest.enveloped)
+        model.open_stream(feed.latest.channels, feed.latest.rate, feed.latest.enveloped)
         guide = Guide(feed, cue_ranges(model))
         recordings = record_trials(guide, routine_for(model, protocol), protocol.pause)
     return [replace(recording, source="The routine") for recording in recordings]

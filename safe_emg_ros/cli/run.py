@@ -3,17 +3,17 @@
 import argparse
 import sys
 import time
-import zipfile
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 from safe_emg_core.control.joint_map import load_joint_map
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_ros.cli.live import check_name, failure_status, noting_signals
 from safe_emg_ros.cli.operator_keys import has_keyboard, operator_keys
 from safe_emg_ros.cli.source_flags import add_source_flags, source_parameters
+from safe_emg_ros.forking import ForkedGraph
 from safe_emg_ros.graph import NodeSpec, control_graph
-from safe_emg_ros.processes import RunningGraph, require_ros
+from safe_emg_ros.processes import require_ros
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,8 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     require_ros()
-    specs = _graph(arguments)
-    with noting_signals() as signals, RunningGraph(specs) as graph, ExitStack() as stack:
+    graph = ForkedGraph(_graph(arguments))
+    with noting_signals() as signals, graph, ExitStack() as stack:
         attend: Callable[[float], bool] = _wait
         if has_keyboard():
             attend = stack.enter_context(operator_keys(arguments.namespace))
@@ -53,16 +53,6 @@ def _wait(seconds: float) -> bool:
     return True
 
 
-def _check_model(path: str) -> None:
-    """Loading imports Numba, which delays the start, so a whole archive is left to the nodes."""
-    with suppress(Exception), zipfile.ZipFile(path) as archive:
-        if "model.json" in archive.namelist() and archive.testzip() is None:
-            return
-    from safe_emg_core.model.file import load_model
-
-    load_model(path)
-
-
 def _graph(arguments: argparse.Namespace) -> list[NodeSpec]:
     """The nodes to start. What several of them would each complain of is checked here, once."""
     if arguments.namespace.strip("/"):
@@ -75,7 +65,6 @@ def _graph(arguments: argparse.Namespace) -> list[NodeSpec]:
     if arguments.hand and arguments.simulated_hand:
         raise SafeEmgError("The simulated hand has only the default joints. Leave out --hand.")
     load_joint_map(arguments.hand)
-    _check_model(arguments.model)
     return control_graph(
         arguments.model,
         source=source_parameters(arguments),

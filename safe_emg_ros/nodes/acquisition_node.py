@@ -9,7 +9,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from sensor_msgs.msg import JointState
 
 from safe_emg_core.chunk import Chunk
-from safe_emg_core.sources.acquisition import Acquisition
+from safe_emg_core.sources.acquisition import READ_TIMEOUT, Acquisition
 from safe_emg_core.sources.paced import PacedSource
 from safe_emg_core.sources.source import Source
 from safe_emg_ros.messages import JOINT_STATE_QOS, ChunkPublisher, to_stamp
@@ -30,8 +30,6 @@ class AcquisitionNode(BaseNode):
         if isinstance(source, PacedSource):
             self._angles = self.create_publisher(JointState, "subject/joint_states", 500)
             source.has_listener = lambda: self._chunks.publisher.get_subscription_count() > 0
-        if hasattr(source, "attach"):
-            source.attach(self)
         if hasattr(source, "direct"):
             self._direct = source.direct
             self.create_subscription(JointState, "subject/intent", self._follow, JOINT_STATE_QOS)
@@ -42,10 +40,15 @@ class AcquisitionNode(BaseNode):
         self._last_gap = -_RECENT
         self._failure: Exception | None = None
         self._running = True
-        # Its own thread can block on the device, so a sample is published as soon as it comes.
-        self._reader = threading.Thread(target=self._read, name="reader", daemon=True)
         self.every(0.2, self._watch)
-        self._reader.start()
+        self._reader: threading.Thread | None = None
+        if hasattr(source, "attach"):  # Its samples come through this node's own loop.
+            self._next_read = self.every(READ_TIMEOUT, self._read_arrivals)
+            source.attach(self, self._read_arrivals)
+        else:
+            # Its own thread can block on the device, so a sample is published as soon as it comes.
+            self._reader = threading.Thread(target=self._read, name="reader", daemon=True)
+            self._reader.start()
 
     def health(self) -> Health:
         acquisition = self._acquisition
@@ -66,7 +69,8 @@ class AcquisitionNode(BaseNode):
 
     def close(self) -> None:
         self._running = False
-        self._reader.join(_SECONDS_TO_CLOSE)
+        if self._reader is not None:
+            self._reader.join(_SECONDS_TO_CLOSE)
 
     def _configure(self, name: str) -> Source:
         given = self.given_parameters(f"{name}.")
@@ -87,14 +91,22 @@ class AcquisitionNode(BaseNode):
     def _read(self) -> None:
         try:
             while self._running:
-                for chunk, angles in self._acquisition.poll():
-                    self._chunks.publish(chunk)
-                    if angles:
-                        self._publish_angles(chunk, angles)
+                self._publish(READ_TIMEOUT)
         except Exception as error:  # Raised again on the main thread, to end the node.
             self._failure = error
         finally:
             self._acquisition.close()
+
+    def _read_arrivals(self) -> None:
+        if not self._acquisition.pause:
+            self._publish(timeout=0.0)
+        self._next_read.reset(self._acquisition.pause or READ_TIMEOUT)
+
+    def _publish(self, timeout: float) -> None:
+        for chunk, angles in self._acquisition.poll(timeout):
+            self._chunks.publish(chunk)
+            if angles:
+                self._publish_angles(chunk, angles)
 
     def _publish_angles(self, chunk: Chunk, angles: Mapping[str, float]) -> None:
         if self._angles.get_subscription_count():

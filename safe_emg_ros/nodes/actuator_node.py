@@ -18,10 +18,10 @@ from safe_emg_ros.messages import HEARTBEAT_QOS, LATCHED_QOS, to_stamp
 from safe_emg_ros.nodes import hand_link
 from safe_emg_ros.nodes.base import ERROR, OK, WARN, BaseNode, Health, run_node
 from safe_emg_ros.nodes.meter import Meter
-from safe_emg_ros.nodes.transport import avoid_shared_memory
 
 # Estimates slower than this, or in bursts, are followed by steps of the actuator's own.
 _LONGEST_STEP = 0.015
+_SHORTEST_BEAT = 0.018
 _EMPTY = serialize_message(Empty())
 
 
@@ -46,19 +46,19 @@ class ActuatorNode(BaseNode):
         self._meter = Meter()
         self._announced = ""
         self._logged: set[str] = set()
-        self._sent_at = 0.0
-        self._checks = 0
+        self._sent_at = self._beat_at = 0.0
 
         self._offer("enable", supervisor.enable)
         self._offer("stop", supervisor.stop)
         self._offer("emergency_stop", supervisor.emergency_stop)
         self._offer("reset", supervisor.reset)
         hand_link.subscribe_to_feedback(self, self._actuator.feedback)
-        self.create_subscription(
-            Bool, hand_link.WATCHDOG_HEARTBEAT_TOPIC, self._on_watchdog, HEARTBEAT_QOS
+        watchdog = self.create_subscription(
+            Bool, hand_link.WATCHDOG_HEARTBEAT_TOPIC, self._on_watchdog, HEARTBEAT_QOS, raw=True
         )
+        self.schedule.read_first.append(watchdog)
         subscribe_to_estimates(self, self._on_estimates, self._on_trouble)
-        self.every(hand_link.CHECK_PERIOD, self._check)
+        self._checks = self.every(hand_link.CHECK_PERIOD, self._check)
 
     def health(self) -> Health:
         supervisor, inputs = self._supervisor, self._actuator.health
@@ -97,27 +97,34 @@ class ActuatorNode(BaseNode):
         self._actuator.receive(estimates, stamp_ns / 1e9, *self.clocks())
         self._step()
         self._meter.count(stamp_ns, self.now_ns())
+        self._keep_in_touch()
+        self._checks.reset(_LONGEST_STEP)  # While estimates flow, each is a check.
 
     def _on_trouble(self, cause: str) -> None:
         self._actuator.health.refuse(cause, time.monotonic())
         self._step()
 
-    def _on_watchdog(self, tripped: Bool) -> None:
-        self._actuator.health.hear_watchdog(tripped.data, time.monotonic())
+    def _on_watchdog(self, raw: bytes) -> None:
+        tripped = bool(raw[4])  # after the four bytes that name the encoding
+        self._actuator.health.hear_watchdog(tripped, time.monotonic())
 
     def _check(self) -> None:
         steady, clock = self.clocks()
         self._actuator.check(steady, clock)
         if steady - self._sent_at > _LONGEST_STEP or str(self._supervisor) != self._announced:
             self._step()
+        self._keep_in_touch()
+
+    def _keep_in_touch(self) -> None:
         if self._blind:
             positions = [axis.position for axis in self._blind.values()]
             message = JointState(name=list(self._blind), position=positions)
             message.header.stamp = to_stamp(self.now_ns())
             self._integrated.publish(message)
         # From the thread that sends commands, so that it stops whenever they do.
-        self._checks += 1
-        if self._checks % 2:
+        now = time.monotonic()
+        if now - self._beat_at > _SHORTEST_BEAT:
+            self._beat_at = now
             self._heartbeats.publish(_EMPTY)
 
     def _step(self) -> None:
@@ -141,8 +148,7 @@ class ActuatorNode(BaseNode):
 
 
 def main() -> None:
-    avoid_shared_memory()
-    run_node(ActuatorNode)
+    run_node(ActuatorNode, shared_memory=False)
 
 
 if __name__ == "__main__":

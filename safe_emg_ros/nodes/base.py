@@ -13,14 +13,14 @@ from typing import Any, NoReturn, TypeVar
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
-from rclpy.timer import Timer
 
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_ros.nodes.loop import Loop
 from safe_emg_ros.nodes.parameters import checked
+from safe_emg_ros.nodes.schedule import Schedule, Timer
+from safe_emg_ros.nodes.transport import set_up_transport
 from safe_emg_ros.processes import PARENT_VARIABLE
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -43,7 +43,7 @@ class BaseNode(Node):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.exit_status: int | None = None
-        self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self.schedule = Schedule()
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._next_diagnostics = 0.0
         self._parent = int(os.environ.get(PARENT_VARIABLE, 0))
@@ -93,7 +93,8 @@ class BaseNode(Node):
 
     def every(self, period: float, callback: Callable[[], Any]) -> Timer:
         """A timer on the steady clock: it runs whatever simulated time or the date does."""
-        return self.create_timer(period, callback, clock=self._steady_clock)
+        self.schedule.timers.append(Timer(period, callback))
+        return self.schedule.timers[-1]
 
     def now_ns(self) -> int:
         """The time for stamps."""
@@ -154,21 +155,23 @@ class BaseNode(Node):
             self.publish_health()
 
 
-def run_node(make_node: Callable[[], BaseNode]) -> NoReturn:
+def run_node(make_node: Callable[[], BaseNode], shared_memory: bool = True) -> NoReturn:
     """Run a node until a signal, `finish` or an error; then close it and exit."""
     signals: list[int] = []
     endings = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
     # rclpy's own handlers shut the context down at once, before a last message can be sent.
     for number in endings:
         signal.signal(number, lambda received, frame: signals.append(received))
+    set_up_transport(shared_memory)
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = None
     try:
         node = make_node()
-        loop = Loop(node)
+        loop = Loop(node, node.schedule)
         try:
             node.check_unknown_parameters()
             gc.freeze()  # A full collection over everything imported would stall the loop.
+            gc.enable()
             while not signals and node.exit_status is None:
                 loop.spin_once()
         finally:

@@ -1,14 +1,15 @@
 """What the nodes that face the hand share: its joint map, its feedback and its command topics."""
 
 import array
+import struct
 import time
 from collections.abc import Sequence
 
 from builtin_interfaces.msg import Duration
 from rclpy.exceptions import NameValidationException
-from rclpy.subscription import Subscription
+from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray
+from std_msgs.msg import Bool, Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from safe_emg_core.control.actuator import TRAJECTORY_SECONDS
@@ -18,12 +19,15 @@ from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.text import printable
 from safe_emg_ros.messages import COMMAND_QOS, JOINT_STATE_QOS
 from safe_emg_ros.nodes.base import BaseNode
+from safe_emg_ros.wire import Reader
 
 STATE_TOPIC = "actuator_node/state"
 INTEGRATED_TOPIC = "actuator_node/integrated_positions"
 ACTUATOR_HEARTBEAT_TOPIC = "actuator_node/heartbeat"
 WATCHDOG_HEARTBEAT_TOPIC = "watchdog_node/tripped"
 CHECK_PERIOD = 0.01
+TRIPPED, WATCHING = (serialize_message(Bool(data=value)) for value in (True, False))
+_MEAN_WAIT = CHECK_PERIOD / 2  # of a joint state, for the wake at which it is read
 _PARTING_SECONDS = 0.05
 
 
@@ -32,13 +36,18 @@ def hand_setting(node: BaseNode) -> JointMap:
     return load_joint_map(node.setting("hand", "", description))
 
 
-def subscribe_to_feedback(
-    node: BaseNode, feedback: Feedback, topic: str = "joint_states"
-) -> Subscription:
-    def update(message: JointState) -> None:
-        feedback.update(message.name, message.position, time.monotonic())
+def subscribe_to_feedback(node: BaseNode, feedback: Feedback, topic: str = "joint_states") -> None:
+    def describe(message: JointState) -> tuple[list[str], struct.Struct]:
+        return list(message.name), struct.Struct(f"<{len(message.position)}d")
 
-    return node.create_subscription(JointState, topic, update, JOINT_STATE_QOS)
+    reader = Reader(JointState, "position", describe)
+
+    def update(raw: bytes) -> None:
+        _, (names, positions), data, start = reader.read(raw)
+        feedback.update(names, positions.unpack_from(data, start), time.monotonic() - _MEAN_WAIT)
+
+    subscription = node.create_subscription(JointState, topic, update, JOINT_STATE_QOS, raw=True)
+    node.schedule.read_first.append(subscription)
 
 
 class Output:
@@ -46,6 +55,7 @@ class Output:
 
     def __init__(self, node: BaseNode, controller: Controller) -> None:
         self.controller = controller
+        self._message: JointTrajectory | None = None
         if controller.output == "trajectory":
             # A stamp of zero means now, on whichever clock the controller has.
             point = JointTrajectoryPoint(
@@ -53,13 +63,13 @@ class Output:
             )
             names = [joint.name for joint in controller.joints]
             self._message = JointTrajectory(joint_names=names, points=[point])
-            self._holder, self._field = point, "positions"
-        else:
-            self._message = self._holder = Float64MultiArray()
-            self._field = "data"
+        # An array's numbers end its message, so the bytes before them can be made once.
+        self._numbers = struct.Struct(f"<{len(controller.joints)}d")
+        blank = Float64MultiArray(data=[0.0] * len(controller.joints))
+        self._head = serialize_message(blank)[: -self._numbers.size]
         try:
             self._publisher = node.create_publisher(
-                type(self._message), controller.topic, COMMAND_QOS
+                type(self._message or blank), controller.topic, COMMAND_QOS
             )
         except NameValidationException as error:
             raise SafeEmgError(
@@ -68,8 +78,12 @@ class Output:
             ) from error
 
     def send(self, values: Sequence[float] | None) -> None:
-        if values is not None:
-            setattr(self._holder, self._field, array.array("d", values))
+        if values is None:
+            return
+        if self._message is None:
+            self._publisher.publish(self._head + self._numbers.pack(*values))
+        else:
+            self._message.points[0].positions = array.array("d", values)
             self._publisher.publish(self._message)
 
 

@@ -17,8 +17,7 @@ from safe_emg_ros.nodes.base import ERROR, OK, BaseNode, Health, run_node
 from safe_emg_ros.nodes.hand_link import INTEGRATED_TOPIC, hand_setting, subscribe_to_feedback
 from safe_emg_ros.nodes.meter import Meter
 from safe_emg_ros.nodes.model_slot import ModelSlot
-from safe_emg_ros.nodes.quick_start import skip_blas_probe
-from safe_emg_ros.nodes.transport import avoid_shared_memory
+from safe_emg_ros.nodes.quick_start import skip_compiler_set_up
 
 
 class InferenceNode(BaseNode):
@@ -96,9 +95,8 @@ class InferenceNode(BaseNode):
 
 
 def main() -> None:
-    skip_blas_probe()
-    avoid_shared_memory()
-    run_node(InferenceNode)
+    skip_compiler_set_up()
+    run_node(InferenceNode, shared_memory=False)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """Rate and latency for diagnostics."""
 
-import statistics
 import time
 
 
@@ -17,5 +16,5 @@ class Meter:
         now, latencies = time.monotonic(), self._latencies
         rate = len(latencies) / max(now - self._since, 1e-3)
         self._latencies, self._since = [], now
-        latency = statistics.median(latencies) / 1e6 if latencies else "unknown"
+        latency = sorted(latencies)[len(latencies) // 2] / 1e6 if latencies else "unknown"
         return {"rate_hz": rate, "latency_ms": latency}

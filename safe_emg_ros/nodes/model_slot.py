@@ -8,7 +8,6 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.parameter import Parameter
 from std_msgs.msg import String
 
-from safe_emg_core.control.intake import open_stream
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.model.file import load_model
 from safe_emg_core.model.model import Model
@@ -33,7 +32,8 @@ class ModelSlot:
         self._following = False
         self._changes = node.create_publisher(String, _CHANGE_TOPIC, 10)
         node.create_subscription(String, _CHANGE_TOPIC, self._follow, 10)
-        node.create_subscription(String, LAYOUT_TOPIC, self._keep_layout, LATCHED_QOS)
+        layouts = node.create_subscription(String, LAYOUT_TOPIC, self._keep_layout, LATCHED_QOS)
+        node.schedule.read_rarely.append(layouts)
         node.add_on_set_parameters_callback(self._on_parameters)
 
     def _keep_layout(self, message: String) -> None:
@@ -61,7 +61,7 @@ class ModelSlot:
         model = load_model(file)
         if self._layout:
             try:
-                open_stream(model, *self._layout)
+                model.open_stream(*self._layout)
             except SafeEmgError as error:
                 raise SafeEmgError(f"{printable(path)}: {error}") from error
         self._on_change(model)

@@ -1,19 +1,25 @@
 """Shortening the start of the nodes that run compiled code."""
 
-import importlib
-import sys
-from contextlib import suppress
+from typing import Any
+
+from numba.core.caching import Cache
+from numba.core.runtime import rtsys
+
+_load_overload = Cache.load_overload
 
 
-def skip_blas_probe() -> None:
-    """Numba imports scipy.linalg on its first call, only to see whether that exists.
+def skip_compiler_set_up() -> None:
+    """Numba readies its whole compiler before it looks in its cache: a third of a node's start.
 
-    That is a fifth of the start. Told once that it does not, it loses only a faster np.correlate.
+    Cached code needs only the runtime. Where the cache misses, compiling does the rest by itself.
     """
-    if "scipy.linalg" not in sys.modules:
-        sys.modules["scipy.linalg"] = None  # type: ignore[assignment]
-        try:
-            with suppress(ImportError):
-                importlib.import_module("numba.np.arraymath")
-        finally:
-            del sys.modules["scipy.linalg"]
+    Cache.load_overload = _load_quickly  # type: ignore[method-assign,assignment]
+
+
+def _load_quickly(cache: Cache, signature: Any, context: Any) -> Any:
+    rtsys.initialize(context)
+    context.refresh = lambda: None
+    try:
+        return _load_overload(cache, signature, context)
+    finally:
+        del context.refresh

@@ -1,6 +1,7 @@
 """An ideal hand on the same two topics as a ros2_control one. Like that, it has no timeout."""
 
 import math
+import struct
 
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
@@ -8,8 +9,11 @@ from std_msgs.msg import Float64MultiArray
 from safe_emg_core.control.joint_map import DEFAULT_MAP, USUAL_JOINTS
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.simulation.hand import SimulatedHand
-from safe_emg_ros.messages import COMMAND_QOS, to_stamp
+from safe_emg_ros.messages import COMMAND_QOS
 from safe_emg_ros.nodes.base import BaseNode, Health, run_node
+from safe_emg_ros.wire import Mould
+
+_ARRAYS = struct.Struct("<2dI4x2d")  # positions; then the count, padding and velocities
 
 
 class SimulatedHandNode(BaseNode):
@@ -25,7 +29,8 @@ class SimulatedHandNode(BaseNode):
         self._hand = SimulatedHand(dict(zip(USUAL_JOINTS, zip(lows, highs))))
         self._moved_at = self.clocks()[1]
         self._commands = 0
-        self._state = JointState(name=list(USUAL_JOINTS))
+        blank = JointState(name=list(USUAL_JOINTS), position=[0.0] * 2, velocity=[0.0] * 2)
+        self._mould = Mould(blank, "position", _ARRAYS.size)
         self._states = self.create_publisher(JointState, "joint_states", 10)
         topic = DEFAULT_MAP.controllers[0].topic
         self.create_subscription(Float64MultiArray, topic, self._on_command, COMMAND_QOS)
@@ -52,10 +57,8 @@ class SimulatedHandNode(BaseNode):
 
     def _publish(self) -> None:
         self._advance()
-        self._state.header.stamp = to_stamp(self.now_ns())
-        self._state.position = self._hand.positions.tolist()
-        self._state.velocity = self._hand.velocities.tolist()
-        self._states.publish(self._state)
+        numbers = _ARRAYS.pack(*self._hand.positions, 2, *self._hand.velocities)
+        self._states.publish(self._mould.cast(self.now_ns(), numbers))
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 """The entry point of every installed node, which is named by the executable."""
 
+import gc
 import importlib
 import os
 import signal
@@ -11,6 +12,7 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     executable = os.path.basename(sys.argv[0])
     os.environ.update(thread_limits(executable))
+    gc.disable()  # Importing makes many objects and no garbage. run_node turns it on again.
     importlib.import_module(f"safe_emg_ros.nodes.{executable}").main()
 
 

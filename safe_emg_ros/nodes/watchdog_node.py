@@ -6,7 +6,6 @@ from safe_emg_core.control.settings import TIMEOUT
 from safe_emg_ros.messages import HEARTBEAT_QOS
 from safe_emg_ros.nodes import hand_link
 from safe_emg_ros.nodes.base import ERROR, OK, BaseNode, Health, run_node
-from safe_emg_ros.nodes.transport import avoid_shared_memory
 
 
 class WatchdogNode(BaseNode):
@@ -31,7 +30,7 @@ class WatchdogNode(BaseNode):
             Bool, hand_link.WATCHDOG_HEARTBEAT_TOPIC, HEARTBEAT_QOS
         )
         self.create_subscription(
-            Empty, hand_link.ACTUATOR_HEARTBEAT_TOPIC, self._on_heartbeat, HEARTBEAT_QOS
+            Empty, hand_link.ACTUATOR_HEARTBEAT_TOPIC, self._on_heartbeat, HEARTBEAT_QOS, raw=True
         )
         self._deadline = self.every(timeout, self._trip)
         self._repeats = self.every(2 * hand_link.CHECK_PERIOD, self._send_zeros)
@@ -43,15 +42,15 @@ class WatchdogNode(BaseNode):
 
     def close(self) -> None:
         # The actuator may have died a moment ago. If it lives, this makes it stop too.
-        self._heartbeats.publish(Bool(data=True))
+        self._heartbeats.publish(hand_link.TRIPPED)
         hand_link.send_last(self._zeros)
 
-    def _on_heartbeat(self, message: Empty) -> None:
+    def _on_heartbeat(self, message: bytes) -> None:
         self._deadline.reset()
         if self._tripped:
             self._tripped = False
             self._repeats.cancel()
-        self._heartbeats.publish(Bool(data=False))
+        self._heartbeats.publish(hand_link.WATCHING)
 
     def _trip(self) -> None:
         if not self._tripped:
@@ -64,12 +63,11 @@ class WatchdogNode(BaseNode):
     def _send_zeros(self) -> None:
         for output, zeros in self._zeros:
             output.send(zeros)
-        self._heartbeats.publish(Bool(data=True))
+        self._heartbeats.publish(hand_link.TRIPPED)
 
 
 def main() -> None:
-    avoid_shared_memory()
-    run_node(WatchdogNode)
+    run_node(WatchdogNode, shared_memory=False)
 
 
 if __name__ == "__main__":

@@ -53,6 +53,12 @@ def test_no_window_spans_a_break(subject_model, chunks, cause):
     np.testing.assert_array_equal(windows_in(results[last + 1 :]), windows_in(afresh))
 
 
+def test_channel_names_may_come_in_another_case(subject_model, chunks):
+    shouted = [replace(c, channels=tuple(map(str.upper, c.channels))) for c in chunks]
+    usual, other = (windows_in(push_all(subject_model, given)) for given in (chunks, shouted))
+    np.testing.assert_array_equal(usual, other)
+
+
 def test_a_looping_bag_is_taken_up_again(subject_model, chunks):
     assert len(push_all(subject_model, chunks + chunks)[-1].index) == 1
 

@@ -7,6 +7,8 @@ from functools import partial
 import numpy as np
 import pytest
 
+from safe_emg_core.evaluation.metrics import r_squared
+
 from ros_support import PATIENCE, ros_session  # isort: skip
 from rosgraph_msgs.msg import Clock
 from scipy.signal import butter, sosfiltfilt
@@ -26,10 +28,6 @@ UNHURRIED = {
     "actuator_node": {"timeout": 10, "feedback_timeout": 10, "require_watchdog": False},
     "inference_node": {"feedback_timeout": 100},
 }
-
-
-def r2(estimate, truth):
-    return 1 - np.mean((estimate - truth) ** 2) / np.var(truth)
 
 
 def first_from(messages, stamp_ns, prompt=lambda: None):
@@ -111,6 +109,9 @@ def test_myo_2_from_a_bag_to_the_hand(public_data, tmp_path):
     smoothing = butter(2, 6, fs=recording.rate, output="sos")
     truth = sosfiltfilt(smoothing, recording.angles["finger"][0].angle)
     rows = rows.astype(int)
-    scores = r2(velocity, np.gradient(truth)[rows] * recording.rate), r2(hand, truth[rows])
+    scores = (
+        r_squared(np.gradient(truth)[rows] * recording.rate, velocity),
+        r_squared(truth[rows], hand),
+    )
     print("open-loop velocity and closed-loop position R²:", scores)
     assert scores[0] >= 0.60 and scores[1] >= 0.55
