@@ -4,6 +4,8 @@ In the rotated bases the penalty is diagonal, so scaling each coefficient remove
 then turned to the eigenvectors of its own Gram block, and those that the data cannot see go.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from safe_emg_core.arrays import Floats
@@ -58,7 +60,9 @@ class ReducedProblem:
 
     def __init__(self, groups: Groups, diagonal: Floats) -> None:
         self._groups, self._shape = groups, diagonal.shape[1:]
-        spectra = [_spectrum(*pair, groups.cutoff) for pair in zip(groups.blocks, diagonal)]
+        pairs = list(zip(groups.blocks, diagonal))
+        strongest = max((np.diag(block) / own.ravel()).max() for block, own in pairs)
+        spectra = [_spectrum(*pair, groups.cutoff, strongest) for pair in pairs]
         self._bound = np.concatenate([values for values, _ in spectra])
         self._axes = [axes for _, axes in spectra]
         self.starts = np.cumsum([0] + [len(values) for values, _ in spectra])
@@ -71,11 +75,13 @@ class ReducedProblem:
         ]
         self._cross = self._project(moments.cross)
         self._with_intercept = self._project(groups.with_intercept)
-        self._spline_axes = [axes.astype(groups.gram.dtype) for axes in self._spline_axes]
-        self._grams = [self._project_gram(part) for part in range(moments.folds)]
-        self._pooled = self._grams[0].copy()
-        for gram in self._grams[1:]:
-            self._pooled += gram
+        self._by_lag = [
+            np.ascontiguousarray(axes.swapaxes(0, 1), groups.gram.dtype)
+            for axes in self._spline_axes
+        ]
+        self._eliminated: dict[int | None, tuple[Floats, Floats, Floats, Floats]] = {}
+        self._grams = self._project_grams(range(moments.folds))
+        self._pooled = self._grams.sum(0)
 
     def largest_lambda(self) -> float:
         """The least lambda at which no group is active."""
@@ -89,7 +95,7 @@ class ReducedProblem:
         gram = (-shared.T).astype(precision) @ intercept_of.astype(precision)
         gram += self._pooled
         if fold is None:
-            gram += self._project_gram(-1)
+            gram += self._project_grams([-1])[0]
         else:
             gram -= self._grams[fold]
         rows = float(self._training(groups.moments.rows, fold))
@@ -117,13 +123,15 @@ class ReducedProblem:
         return np.reshape(pieces, (-1, *self._shape))
 
     def _without_intercept(self, fold: int | None) -> tuple[Floats, Floats, Floats, Floats]:
+        if fold in self._eliminated:
+            return self._eliminated[fold]
         groups, moments = self._groups, self._groups.moments
         gram = self._training(groups.with_intercept[..., 0], fold) + groups.intercept_penalty
         shared = self._training(self._with_intercept, fold)
         inverse = np.linalg.inv(gram)
         alone = inverse @ self._training(moments.cross[..., 0], fold)
         cross = self._training(self._cross, fold) - alone @ shared
-        return cross, shared, inverse @ shared, alone
+        return self._eliminated.setdefault(fold, (cross, shared, inverse @ shared, alone))
 
     @staticmethod
     def _training(parts: Floats, fold: int | None) -> Floats:
@@ -137,32 +145,37 @@ class ReducedProblem:
         ]
         return np.concatenate(pieces, axis=-1)
 
-    def _project_gram(self, part: int) -> Floats:
-        groups, moments = self._groups, self._groups.moments
-        size, lag_size = self._shape
-        gram = np.empty((self.starts[-1], self.starts[-1]), groups.gram.dtype)
+    def _project_grams(self, parts: Sequence[int]) -> Floats:
+        groups, (size, lag_size) = self._groups, self._shape
+        grams = np.empty((len(parts), self.starts[-1], self.starts[-1]), groups.gram.dtype)
         for k, span in enumerate(self._spans):
             own = groups.features(k)
-            strip = groups.gram[part, :, 1 : own.stop, own].reshape(size, own.stop - 1, -1)
-            axes = self._spline_axes[k][moments.neighbours].swapaxes(1, 2)
-            half = strip @ axes.reshape(size, strip.shape[2], -1)
-            for other, other_span in enumerate(self._spans[: k + 1]):
-                rows = half[:, other * lag_size : (other + 1) * lag_size].reshape(
-                    size * lag_size, -1
-                )
-                block = self._spline_axes[other].reshape(size * lag_size, -1).T @ rows
-                gram[other_span, span] = block
-                gram[span, other_span] = block.T
-        return gram
+            axes = self._by_lag[k][:, groups.moments.neighbours].swapaxes(0, 1)
+            axes = axes.reshape(size, -1, axes.shape[-1])
+            # Laid out so that each group's rows are one block, and no product needs a copy.
+            half = np.empty((k + 1, lag_size * size, axes.shape[-1]), grams.dtype)
+            by_spline = half.reshape(own.stop - 1, size, -1).swapaxes(0, 1)
+            for gram, part in zip(grams, parts):
+                strip = groups.gram[part, :, 1 : own.stop, own].reshape(size, own.stop - 1, -1)
+                np.matmul(strip, axes, out=by_spline)
+                for rows, other, other_span in zip(half, self._by_lag, self._spans):
+                    np.matmul(other.reshape(len(rows), -1).T, rows, out=gram[other_span, span])
+                gram[span, : span.start] = gram[: span.start, span].T
+        return grams
 
 
-def _spectrum(block: Floats, diagonal: Floats, cutoff: float) -> tuple[Floats, Floats]:
-    """The scaled block's falling eigenvalues, and axes that lead back to the coefficients."""
+def _spectrum(
+    block: Floats, diagonal: Floats, cutoff: float, strongest: float
+) -> tuple[Floats, Floats]:
+    """The scaled block's falling eigenvalues, and axes that lead back to the coefficients.
+
+    One lambda serves all groups, so a direction is also judged beside the `strongest` of any.
+    """
     scale = diagonal.ravel() ** -0.5
     energy = np.maximum(np.diag(block), 0.0) * scale**2
-    seen = np.flatnonzero(energy >= 0.01 * cutoff * energy.max())
+    seen = np.flatnonzero(energy >= min(0.01 * cutoff * strongest, energy.max()))
     values, vectors = np.linalg.eigh(block[np.ix_(seen, seen)] * np.outer(scale[seen], scale[seen]))
-    rank = max(1, int(np.sum(values > cutoff * values[-1])))
+    rank = max(1, int(np.sum(values > cutoff * max(values[-1], strongest))))
     axes = np.zeros((len(scale), rank))
     axes[seen] = scale[seen, None] * vectors[:, ::-1][:, :rank]
     return np.maximum(values[::-1][:rank], 1e-300), axes

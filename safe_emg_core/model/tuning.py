@@ -102,14 +102,15 @@ def _cross_validate(problem: ReducedProblem, groups: Groups, settings: FitSettin
     errors = np.full((len(lambdas), folds), np.inf)
     active = np.zeros((len(lambdas), folds, groups.count), dtype=bool)
     paths = [problem.path(fold) for fold in range(folds)]
-    for start in range(0, len(lambdas), _LAMBDAS_AT_A_TIME):
-        span = slice(start, start + _LAMBDAS_AT_A_TIME)
+    # No path ends in its first half.
+    stops = [*range(-(-len(lambdas) // 2), len(lambdas), _LAMBDAS_AT_A_TIME), len(lambdas)]
+    for span in map(slice, [0, *stops], stops):
         for fold, path in enumerate(paths):
             solutions = path.advance(lambdas[span])
             errors[span, fold] = problem.held_out_errors(fold, solutions)
             active[span, fold] = problem.group_norms(solutions) > 0
         mean = errors[: span.stop].mean(1)
         overfitting = mean[-1] > (1 + _RISE_THAT_ENDS_A_PATH) * mean.min()
-        if settings.end_paths_early and overfitting and span.stop >= len(lambdas) / 2:
+        if settings.end_paths_early and overfitting:
             break
     return PathScores(lambdas, errors, active)

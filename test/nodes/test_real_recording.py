@@ -7,8 +7,6 @@ from functools import partial
 import numpy as np
 import pytest
 
-from safe_emg_core.evaluation.metrics import r_squared
-
 from ros_support import PATIENCE, ros_session  # isort: skip
 from rosgraph_msgs.msg import Clock
 from scipy.signal import butter, sosfiltfilt
@@ -16,6 +14,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 from safe_emg_core.chunk import Chunk
+from safe_emg_core.evaluation.metrics import r_squared
 from safe_emg_core.recordings.read import read_recordings
 from safe_emg_ros.cli.main import main
 from safe_emg_ros.graph import NodeSpec, control_graph
