@@ -3,10 +3,13 @@
 import os
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,9 +24,26 @@ _OPTIONS: dict[str, Any] = {
 def compiled(function: Function) -> Function:
     """Compile on first call. Numba caches beside the source, or else in the user's home."""
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # Neither place is writable.
-        return cast(Function, numba.njit(cache=_use_temporary_cache(), **_OPTIONS)(function))
+        dispatcher = numba.njit(cache=_use_temporary_cache(), **_OPTIONS)(function)
+    with suppress(AttributeError):  # These names are private, and only save time.
+        cache = dispatcher._cache
+        cache.load_overload = partial(_load_quickly, cache.load_overload)
+    return cast(Function, dispatcher)
+
+
+def _load_quickly(load: Callable[[Any, Any], Any], signature: Any, context: Any) -> Any:
+    """Numba readies its whole compiler before it looks in its cache, which takes most of a second.
+
+    Cached code needs only the runtime. Where the cache misses, compiling does the rest by itself.
+    """
+    rtsys.initialize(context)
+    context.refresh = lambda: None
+    try:
+        return load(signature, context)
+    finally:
+        del context.refresh
 
 
 def _use_temporary_cache() -> bool:

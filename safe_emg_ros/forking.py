@@ -40,9 +40,7 @@ def _load_compiled_code(model_path: Path) -> None:
     from safe_emg_core.control.decoder import Decoder
     from safe_emg_core.control.intake import Intake
     from safe_emg_core.model.file import load_model
-    from safe_emg_ros.nodes.quick_start import skip_compiler_set_up
 
-    skip_compiler_set_up()
     model = load_model(model_path.expanduser())
     Intake(model, max_age=1.0)
     Decoder(model)

@@ -15,7 +15,6 @@ def total(count):
     return np.ones(count).sum()
 """
 REPORT = "import kernel; print(kernel.total(3), sum(kernel.total.stats.cache_hits.values()))"
-QUICKLY = "from safe_emg_ros.nodes.quick_start import *; skip_compiler_set_up(); "
 
 
 @pytest.fixture
@@ -31,8 +30,8 @@ def run(tmp_path):
     ).split()
 
 
-def test_a_read_only_install_compiles_once_even_when_started_quickly(run):
-    assert [run(QUICKLY + REPORT) for _ in range(2)] == [["3.0", "0"], ["3.0", "1"]]
+def test_a_read_only_install_compiles_once(run):
+    assert [run(REPORT) for _ in range(2)] == [["3.0", "0"], ["3.0", "1"]]
 
 
 def test_a_folder_that_others_can_write_is_not_used(run, tmp_path):

@@ -52,6 +52,7 @@ def fit_joint(
     final = rehearse(rows, fit, rows.scores[:, channels], preset)
     curve.velocity_r2[count - 1] = final.scores["open_loop_velocity_r2"]
     curve.position_r2[count - 1] = final.scores["closed_loop_position_r2"]
+    progress(1.0, "bands")
     band, traces = _calibrate(rows, channels, final, preset)
     coefficients = fit.coefficients()
     joint = JointModel(

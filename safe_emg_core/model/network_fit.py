@@ -35,7 +35,7 @@ def fit_networks(rows: Rows, channels: Ints, preset: Preset, steps: int) -> list
     middle, reach, speed = rows.position.mean(), rows.position.std(), rows.velocity.std()
     wanted = [rows.velocity / speed, (rows.position - middle) / reach]
     table = np.column_stack([basis.values(place) @ functions, *wanted]).astype(np.float32)
-    scores = scores.astype(np.float32)
+    scores = np.ascontiguousarray(scores, np.float32)
 
     folds = preset.fit.folds
     own_rows = [rows_apart_from(fold, rows.fold, folds) for fold in range(folds)]
@@ -45,8 +45,8 @@ def fit_networks(rows: Rows, channels: Ints, preset: Preset, steps: int) -> list
     )
     networks = _Networks(folds, (scores[0].size, UNITS, UNITS, basis.size + 1))
     for step, batch in enumerate(batches, 1):
-        inputs, speeds = variations.vary(scores[batch])
-        slopes = _loss_slopes(networks.forward(inputs), table[batch], speeds)
+        inputs, speeds = variations.vary(scores.take(batch, 0))
+        slopes = _loss_slopes(networks.forward(inputs), table.take(batch, 0), speeds)
         rate = _LEARNING_RATE * min(1, step / _WARM_UP_STEPS) * (1 - step / steps)
         networks.descend(slopes, rate, step)
 

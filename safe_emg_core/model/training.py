@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -13,16 +15,17 @@ from safe_emg_core.model.admission import check_rows, common_joints, source_of, 
 from safe_emg_core.model.basis import lag_weights, spline_basis
 from safe_emg_core.model.joint_fit import fit_joint
 from safe_emg_core.model.law import effort_weights
-from safe_emg_core.model.memory import check_memory
-from safe_emg_core.model.model import Model, Provenance
+from safe_emg_core.model.memory import check_memory, needed_bytes
+from safe_emg_core.model.model import Evidence, JointModel, Model, Provenance
 from safe_emg_core.model.rows import build_rows, envelope_stretches, find_runs, measure_levels
 from safe_emg_core.model.settings import Preset, preset_named
-from safe_emg_core.model.threads import fitting_threads
+from safe_emg_core.model.threads import fitting_threads, thread_map
 from safe_emg_core.model.verdict import describe, grade
 from safe_emg_core.recordings.recording import Recording
 from safe_emg_core.signals.windows import FRAME_RATE_HZ, Preprocessing
 
 Progress = Callable[[float, str], None]
+_BYTES_SIDE_BY_SIDE = 200e6
 
 
 @dataclass(frozen=True)
@@ -88,14 +91,17 @@ def train(
         weights = lag_weights(spline_basis(preset.fit.lag_basis), settings.lags, preset.lag_warp)
         projection = np.vstack([weights, effort_weights(settings.lags, settings.frame_rate)])
 
-        joints, evidence = {}, {}
-        for done, name in enumerate(joint_names):
+        overall = _Overall(joint_names, progress)
+
+        def fit(name: str) -> tuple[JointModel, Evidence]:
             rows = build_rows(runs[name], settings, levels, projection, preset.fit.folds)
-            report = _part_of(progress, done, len(joint_names), name)
-            joints[name], evidence[name] = fit_joint(
-                rows, channels, preset, options.max_channels, report
-            )
-            del rows
+            report = partial(overall.report, name)
+            return fit_joint(rows, channels, preset, options.max_channels, report)
+
+        # A small fit has few parts worth a thread each; a large one has no memory for two at once.
+        small = needed_bytes(row_count, len(channels), preset.fit) < _BYTES_SIDE_BY_SIDE
+        fits = list((thread_map if small and len(joint_names) > 1 else map)(fit, joint_names))
+        joints, evidence = (dict(zip(joint_names, part)) for part in zip(*fits))
 
     used = [
         k for k, name in enumerate(channels) if any(name in j.selected for j in joints.values())
@@ -143,8 +149,17 @@ def preprocessing_for(recording: Recording, preset: Preset, notch: float | None)
     )
 
 
-def _part_of(progress: Progress, done: int, total: int, name: str) -> Progress:
-    return lambda share, step: progress(0.05 + 0.95 * (done + share) / total, f"{name}: {step}")
+class _Overall:
+    """The progress of all the joints, from whichever threads fit them."""
+
+    def __init__(self, names: Sequence[str], progress: Progress) -> None:
+        self._shares, self._progress, self._lock = dict.fromkeys(names, 0.0), progress, Lock()
+
+    def report(self, name: str, share: float, step: str) -> None:
+        with self._lock:
+            self._shares[name] = share
+            done = sum(self._shares.values()) / len(self._shares)
+            self._progress(0.05 + 0.95 * done, f"{name}: {step}")
 
 
 def _with_neutral(model: Model) -> Model:

@@ -4,9 +4,12 @@ A calibration holds a few dozen movements, which a network would learn by heart.
 a row twice: each time the movement has another speed, and the electrodes other gains and noise.
 """
 
+import math
+
 import numpy as np
 
 from safe_emg_core.arrays import Floats
+from safe_emg_core.compiled import compiled
 from safe_emg_core.model.basis import spline_basis
 from safe_emg_core.model.settings import Preset
 
@@ -33,21 +36,33 @@ class Variations:
     def vary(self, scores: Floats) -> tuple[Floats, Floats]:
         """Inputs and each row's speed, from (networks, rows, channels, L); 8 must divide rows."""
         networks, rows, channels, size = scores.shape
-        inputs = (scores.reshape(networks, len(_SPEEDS), -1, size) @ self._maps).reshape(
-            scores.shape
+        inputs = scores.reshape(networks, len(_SPEEDS), -1, size) @ self._maps
+        common = _COMMON_GAIN * self._noise(networks, rows, 1)
+        gain = np.exp(common + _CHANNEL_GAIN * self._noise(networks, rows, channels))
+        noise, tone = self._noise(inputs.size), self._noise(gain.size)
+        _disturb(
+            inputs.reshape(-1, size), gain.ravel(), noise.reshape(-1, size), tone, self._offset
         )
-        gain = _COMMON_GAIN * self._noise(networks, rows, 1)
-        inputs *= np.exp(gain + _CHANNEL_GAIN * self._noise(networks, rows, channels))[..., None]
-        inputs += _NOISE * self._noise(*scores.shape) - self._offset
-        inputs[..., 0] += _TONE * self._noise(networks, rows, channels)
         return inputs.reshape(networks, rows, -1), np.repeat(_SPEEDS, rows // len(_SPEEDS))
 
     def _noise(self, *shape: int) -> Floats:
-        count = int(np.prod(shape))
+        count = math.prod(shape)
         if count > _POOL // 2:
             return self._random.standard_normal(shape, np.float32)  # type: ignore[return-value]
         start = self._random.integers(_POOL - count)
         return self._pool[start : start + count].reshape(shape)  # type: ignore[return-value]
+
+
+@compiled
+def _disturb(inputs: Floats, gain: Floats, noise: Floats, tone: Floats, offset: Floats) -> None:
+    """The rows of `inputs` are the channels of each training row in turn."""
+    for first in range(0, len(inputs), len(offset)):
+        for channel in range(len(offset)):
+            row = first + channel
+            for i in range(inputs.shape[1]):
+                added = np.float32(_NOISE) * noise[row, i] - offset[channel, i]
+                inputs[row, i] = gain[row] * inputs[row, i] + added
+            inputs[row, 0] += _TONE * tone[row]
 
 
 def at_speed(speed: float, size: int, warp: float) -> Floats:

@@ -17,7 +17,6 @@ from safe_emg_ros.nodes.base import ERROR, OK, BaseNode, Health, run_node
 from safe_emg_ros.nodes.hand_link import INTEGRATED_TOPIC, hand_setting, subscribe_to_feedback
 from safe_emg_ros.nodes.meter import Meter
 from safe_emg_ros.nodes.model_slot import ModelSlot
-from safe_emg_ros.nodes.quick_start import skip_compiler_set_up
 
 
 class InferenceNode(BaseNode):
@@ -95,7 +94,6 @@ class InferenceNode(BaseNode):
 
 
 def main() -> None:
-    skip_compiler_set_up()
     run_node(InferenceNode, shared_memory=False)
 
 

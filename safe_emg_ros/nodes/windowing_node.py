@@ -16,7 +16,6 @@ from safe_emg_ros.messages import LATCHED_QOS, subscribe_to_chunks, to_stamp
 from safe_emg_ros.nodes.base import ERROR, OK, BaseNode, Health, run_node
 from safe_emg_ros.nodes.meter import Meter
 from safe_emg_ros.nodes.model_slot import LAYOUT_TOPIC, ModelSlot
-from safe_emg_ros.nodes.quick_start import skip_compiler_set_up
 
 _SILENT_SECONDS = 0.5
 _ABSENT_SECONDS = 3.0
@@ -105,7 +104,6 @@ class WindowingNode(BaseNode):
 
 
 def main() -> None:
-    skip_compiler_set_up()
     run_node(WindowingNode)
 
 
