@@ -19,7 +19,6 @@ from safe_emg_core.model.basis import lag_weights, spline_basis
 from safe_emg_core.model.law import effort_weights
 from safe_emg_core.model.moments import gather_moments
 from safe_emg_core.model.reduction import Groups, ReducedProblem
-from safe_emg_core.model.refit import unit_position
 from safe_emg_core.model.rows import build_rows, envelope_stretches, find_runs, measure_levels
 from safe_emg_core.model.safe import initial_weights
 from safe_emg_core.model.settings import PRESETS
@@ -47,9 +46,7 @@ def finger_rows():
 
 
 def make_groups(rows, features):
-    moments = gather_moments(
-        features, unit_position(rows), rows.velocity, rows.fold, FIT.folds, BASIS
-    )
+    moments = gather_moments(features, rows.place, rows.velocity, rows.fold, FIT.folds, BASIS)
     return Groups(moments, FIT.lag_basis, intercept_penalty(BASIS, smooth=False))
 
 
@@ -75,7 +72,7 @@ def write_job(path, rows, features, groups, weights, phi, fold):
     np.savez(
         path,
         scores=features[kept, 1:].reshape(kept.sum(), -1, FIT.lag_basis),
-        splines=BASIS.values(unit_position(rows)[kept]) @ BASIS.rotation,
+        splines=BASIS.values(rows.place[kept]) @ BASIS.rotation,
         response=rows.velocity[kept],
         root=np.sqrt(diagonal),
         lambdas=lambdas,

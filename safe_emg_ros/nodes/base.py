@@ -20,7 +20,7 @@ from safe_emg_core.errors import SafeEmgError
 from safe_emg_ros.nodes.loop import Loop
 from safe_emg_ros.nodes.parameters import checked
 from safe_emg_ros.nodes.schedule import Schedule, Timer
-from safe_emg_ros.nodes.transport import set_up_transport
+from safe_emg_ros.nodes.transport import transport_profile
 from safe_emg_ros.processes import PARENT_VARIABLE
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -162,11 +162,11 @@ def run_node(make_node: Callable[[], BaseNode], shared_memory: bool = True) -> N
     # rclpy's own handlers shut the context down at once, before a last message can be sent.
     for number in endings:
         signal.signal(number, lambda received, frame: signals.append(received))
-    set_up_transport(shared_memory)
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = None
     try:
-        node = make_node()
+        with transport_profile(shared_memory):
+            rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+            node = make_node()
         loop = Loop(node, node.schedule)
         try:
             node.check_unknown_parameters()
