@@ -10,6 +10,7 @@ under 40% of a core, and 3 s to start. Run it as `scripts/loopback python benchm
 import argparse
 import array
 import itertools
+import re
 import subprocess
 import sys
 import tempfile
@@ -33,6 +34,7 @@ from safe_emg_ros.messages import LATCHED_QOS
 
 COMMANDS = "hand_velocity_controller/commands"
 SOURCE = {"source": "topic", "topic.name": "driver", "topic.channel_count": 16, "topic.rate": 960}
+DISCOVERY_SECONDS = 3.0  # It is still going on when the first commands flow.
 OURS = "Our four nodes (CPU: and the watchdog)"
 RELAYS = {"stock": "Four bare rclpy nodes", "raw": "Four bare nodes, on our loop and raw bytes"}
 
@@ -55,6 +57,7 @@ class Driver:
 
     def measure(self, seconds: float, pids: list[int]) -> tuple[list[float], float]:
         """Latencies in ms, and the processes' share of one core."""
+        time.sleep(DISCOVERY_SECONDS)
         self._sent.clear()
         time.sleep(0.1)
         self.latencies, before = [], sum(map(cpu_seconds, pids))
@@ -91,10 +94,9 @@ def message_sizes(ros: Any) -> list[int]:
 
 
 @contextmanager
-def process(*words: object) -> Iterator["subprocess.Popen[bytes]"]:
-    quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+def process(*words: object, log: Any = subprocess.DEVNULL) -> Iterator["subprocess.Popen[bytes]"]:
     command = [sys.executable, *map(str, words)]
-    with subprocess.Popen(command, **quiet) as child:
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log) as child:
         try:
             yield child
         finally:
@@ -127,17 +129,17 @@ def time_relays(folder: Path, kind: str, sizes: list[int], emg: np.ndarray, seco
         return driver.measure(seconds, [relay.pid for relay in relays])
 
 
-def seconds_to_start(folder: Path, model: Path) -> float:
-    """From starting `safe-emg run` to the actuator's first command from EMG."""
-    with ros_session(folder) as ros:
-        states, began = Recorded(), time.monotonic()
+def seconds_to_start(folder: Path, model: Path) -> tuple[float, float]:
+    """From starting `safe-emg run` until it commands its hand, and until an older node hears so."""
+    with ros_session(folder) as ros, open(folder / "run.log", "w") as log:
+        states, began, date = Recorded(), time.monotonic(), time.time()
         ros.node.create_subscription(String, "actuator_node/state", states.add, LATCHED_QOS)
         flags = ["--source", "synthetic", "--simulated-hand", "--enable"]
-        with process(
-            "-m", "safe_emg_ros", "run", "--model", model, *flags, "--namespace", ros.namespace
-        ):
+        words = ["run", "--model", model, *flags, "--namespace", ros.namespace]
+        with process("-m", "safe_emg_ros", *words, log=log):
             ros.wait_for(lambda: String(data="active") in states, "a start")
-            return states.times[states.index(String(data="active"))] - began
+    logged = re.findall(r"\[([\d.]+)\] \S+ active", (folder / "run.log").read_text())
+    return float(logged[0]) - date, states.times[states.index(String(data="active"))] - began
 
 
 def main() -> None:
@@ -170,7 +172,8 @@ def main() -> None:
             f"| {name} | {len(latencies)} | {median:.2f} | {ratio:.2f} | {tail:.2f} | {cpu:.0%} |"
         )
     print(f"\nMessages of {', '.join(map(str, sizes))} bytes.")
-    print(f"Start to first command: {np.median(starts):.2f} s (worst {max(starts):.2f} s).")
+    for what, times in zip(("the first command", "an older node hearing of it"), zip(*starts)):
+        print(f"Start to {what}: {np.median(times):.2f} s (worst {max(times):.2f} s).")
 
 
 if __name__ == "__main__":

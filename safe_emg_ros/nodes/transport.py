@@ -1,4 +1,4 @@
-"""A Fast DDS profile for the nodes. It is written at run time, since its names differ by release."""
+"""The nodes' Fast DDS profile. It is written at run time, since its names differ by release."""
 
 import os
 from collections.abc import Iterator
@@ -73,7 +73,7 @@ def _use_profile(shared_memory: bool, stack: ExitStack) -> None:
     older = distro in ("humble", "iron", "jazzy")
     writer = _WRITER.format(name="nackSupressionDuration" if older else "nack_supression_duration")
     body = participant.format(greetings=_GREETINGS) + writer
-    file = stack.enter_context(NamedTemporaryFile("w", prefix="safe_emg_", suffix=".xml"))
+    file = stack.enter_context(NamedTemporaryFile("w", prefix="safe_emg_", suffix=".xml"))  # noqa: SIM115
     file.write(f'<profiles xmlns="http://www.eprosima.com">{body}</profiles>')
     file.flush()
     environment[_PROFILES[older]] = file.name
