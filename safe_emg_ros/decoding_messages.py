@@ -17,7 +17,7 @@ from safe_emg_core.control.estimate import Estimate
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.text import printable
 from safe_emg_ros.messages import DECODING_QOS, table_to_cloud
-from safe_emg_ros.wire import Mould, Reader
+from safe_emg_ros.wire import Mould, Reader, double_arrays
 
 WINDOWS_TOPIC = "emg/windows"
 ESTIMATES_TOPIC = "emg/estimates"
@@ -85,7 +85,7 @@ class EstimatePublisher:
         zeros = [0.0] * len(names)
         message = JointState(name=names, position=zeros, velocity=zeros, effort=zeros)
         message.header.frame_id = _ESTIMATE_FRAME_ID
-        self._arrays = _three_arrays(len(names))
+        self._arrays = double_arrays(3, len(names))
         self._mould = Mould(message, "position", self._arrays.size)
 
     def publish(self, stamp_ns: int, estimates: Sequence[Estimate]) -> None:
@@ -119,7 +119,7 @@ def subscribe_to_estimates(
         lengths = {len(message.position), len(message.velocity), len(message.effort)}
         if names != _row_names(joints) or lengths != {len(names)}:
             return f"{ESTIMATES_TOPIC} is not from inference_node"
-        return joints, _three_arrays(len(names))
+        return joints, double_arrays(3, len(names))
 
     reader = Reader(JointState, "position", describe)
 
@@ -145,8 +145,3 @@ def subscribe_to_estimates(
 
 def _row_names(joints: Sequence[str]) -> list[str]:
     return [joint + row for joint in joints for row in _ROWS]
-
-
-def _three_arrays(count: int) -> struct.Struct:
-    """Position, velocity and effort, with the length and padding that CDR puts between them."""
-    return struct.Struct(f"<{count}dI4x{count}dI4x{count}d")

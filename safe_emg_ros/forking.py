@@ -13,9 +13,7 @@ from pathlib import Path
 from typing import IO
 
 from safe_emg_ros.graph import NodeSpec
-from safe_emg_ros.processes import PARENT_VARIABLE, RunningGraph, command_line
-
-_ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+from safe_emg_ros.processes import ENDINGS, PARENT_VARIABLE, RunningGraph, command_line
 
 
 class ForkedGraph(RunningGraph):
@@ -53,7 +51,7 @@ class _Fork:
         context = multiprocessing.get_context("fork")
         self._process = context.Process(target=_become_node, args=(words, os.getpid()))
         # Until the child has dropped this process's handlers, they would swallow its signals.
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, _ENDINGS)
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, ENDINGS)
         try:
             self._process.start()
         finally:
@@ -80,9 +78,9 @@ class _Fork:
 
 def _become_node(words: list[str], parent: int) -> None:
     os.setpgid(0, 0)  # Ctrl-C then reaches only the parent, which ends the nodes in order.
-    for number in _ENDINGS:
+    for number in ENDINGS:
         signal.signal(number, signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, _ENDINGS)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, ENDINGS)
     os.environ[PARENT_VARIABLE] = str(parent)
     sys.argv = words[2:]
     with suppress(ImportError):  # Without it `ps` shows each node as `safe-emg run`.

@@ -16,6 +16,7 @@ from safe_emg_ros.nodes.start import thread_limits
 
 # Holds the starter's process id. A node ends when that is no longer its parent.
 PARENT_VARIABLE = "SAFE_EMG_PARENT"
+ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)  # Each ends a node cleanly.
 _SECONDS_TO_END = 10.0
 # Ctrl-C then reaches only this process, which ends the nodes in order.
 _OWN_GROUP: dict[str, Any] = (

@@ -20,6 +20,11 @@ _MARK = b"\xff\xfe\xfd\xfc\xfb\xfa\xf9\x3f"  # a valid float64, and never part o
 _MOST_LAYOUTS = 256
 
 
+def double_arrays(arrays: int, count: int) -> struct.Struct:
+    """Float64 arrays of one length, with the length and padding that CDR puts between them."""
+    return struct.Struct("<" + "I4x".join([f"{count}d"] * arrays))
+
+
 def _find_numbers(message: Any, field: str) -> tuple[bytes, int]:
     """The message serialised, and where the contents of its array `field` start."""
     numbers = getattr(message, field)

@@ -21,7 +21,7 @@ from safe_emg_ros.nodes.loop import Loop
 from safe_emg_ros.nodes.parameters import checked
 from safe_emg_ros.nodes.schedule import Schedule, Timer
 from safe_emg_ros.nodes.transport import transport_profile
-from safe_emg_ros.processes import PARENT_VARIABLE
+from safe_emg_ros.processes import ENDINGS, PARENT_VARIABLE
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 DIAGNOSTICS_PERIOD = 1.0
@@ -158,9 +158,8 @@ class BaseNode(Node):
 def run_node(make_node: Callable[[], BaseNode], shared_memory: bool = True) -> NoReturn:
     """Run a node until a signal, `finish` or an error; then close it and exit."""
     signals: list[int] = []
-    endings = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
     # rclpy's own handlers shut the context down at once, before a last message can be sent.
-    for number in endings:
+    for number in ENDINGS:
         signal.signal(number, lambda received, frame: signals.append(received))
     node = None
     try:
@@ -185,7 +184,7 @@ def run_node(make_node: Callable[[], BaseNode], shared_memory: bool = True) -> N
             node.get_logger().error(str(error))
         status = 2
     finally:
-        for number in endings:  # Python restores the default handlers as it exits.
+        for number in ENDINGS:  # Python restores the default handlers as it exits.
             signal.signal(number, signal.SIG_IGN)
         if node is not None:
             node.destroy_node()

@@ -9,7 +9,7 @@ from builtin_interfaces.msg import Duration
 from rclpy.exceptions import NameValidationException
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Bool, Float64MultiArray
+from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from safe_emg_core.control.actuator import TRAJECTORY_SECONDS
@@ -19,14 +19,13 @@ from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.text import printable
 from safe_emg_ros.messages import COMMAND_QOS, JOINT_STATE_QOS
 from safe_emg_ros.nodes.base import BaseNode
-from safe_emg_ros.wire import Reader
+from safe_emg_ros.wire import Reader, double_arrays
 
 STATE_TOPIC = "actuator_node/state"
 INTEGRATED_TOPIC = "actuator_node/integrated_positions"
 ACTUATOR_HEARTBEAT_TOPIC = "actuator_node/heartbeat"
 WATCHDOG_HEARTBEAT_TOPIC = "watchdog_node/tripped"
 CHECK_PERIOD = 0.01
-TRIPPED, WATCHING = (serialize_message(Bool(data=value)) for value in (True, False))
 _MEAN_WAIT = CHECK_PERIOD / 2  # of a joint state, for the wake at which it is read
 _PARTING_SECONDS = 0.05
 
@@ -38,7 +37,7 @@ def hand_setting(node: BaseNode) -> JointMap:
 
 def subscribe_to_feedback(node: BaseNode, feedback: Feedback, topic: str = "joint_states") -> None:
     def describe(message: JointState) -> tuple[list[str], struct.Struct]:
-        return list(message.name), struct.Struct(f"<{len(message.position)}d")
+        return list(message.name), double_arrays(1, len(message.position))
 
     reader = Reader(JointState, "position", describe)
 
@@ -64,7 +63,7 @@ class Output:
             names = [joint.name for joint in controller.joints]
             self._message = JointTrajectory(joint_names=names, points=[point])
         # An array's numbers end its message, so the bytes before them can be made once.
-        self._numbers = struct.Struct(f"<{len(controller.joints)}d")
+        self._numbers = double_arrays(1, len(controller.joints))
         blank = Float64MultiArray(data=[0.0] * len(controller.joints))
         self._head = serialize_message(blank)[: -self._numbers.size]
         try:

@@ -1,7 +1,6 @@
 """An ideal hand on the same two topics as a ros2_control one. Like that, it has no timeout."""
 
 import math
-import struct
 
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
@@ -11,9 +10,9 @@ from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.simulation.hand import SimulatedHand
 from safe_emg_ros.messages import COMMAND_QOS
 from safe_emg_ros.nodes.base import BaseNode, Health, run_node
-from safe_emg_ros.wire import Mould
+from safe_emg_ros.wire import Mould, double_arrays
 
-_ARRAYS = struct.Struct("<2dI4x2d")  # positions; then the count, padding and velocities
+_ARRAYS = double_arrays(2, len(USUAL_JOINTS))  # positions and velocities
 
 
 class SimulatedHandNode(BaseNode):

@@ -1,11 +1,14 @@
 """Sends zero velocities for as long as the actuator is dead or hung."""
 
+from rclpy.serialization import serialize_message
 from std_msgs.msg import Bool, Empty
 
 from safe_emg_core.control.settings import TIMEOUT
 from safe_emg_ros.messages import HEARTBEAT_QOS
 from safe_emg_ros.nodes import hand_link
 from safe_emg_ros.nodes.base import ERROR, OK, BaseNode, Health, run_node
+
+_TRIPPED, _WATCHING = (serialize_message(Bool(data=value)) for value in (True, False))
 
 
 class WatchdogNode(BaseNode):
@@ -42,7 +45,7 @@ class WatchdogNode(BaseNode):
 
     def close(self) -> None:
         # The actuator may have died a moment ago. If it lives, this makes it stop too.
-        self._heartbeats.publish(hand_link.TRIPPED)
+        self._heartbeats.publish(_TRIPPED)
         hand_link.send_last(self._zeros)
 
     def _on_heartbeat(self, message: bytes) -> None:
@@ -50,7 +53,7 @@ class WatchdogNode(BaseNode):
         if self._tripped:
             self._tripped = False
             self._repeats.cancel()
-        self._heartbeats.publish(hand_link.WATCHING)
+        self._heartbeats.publish(_WATCHING)
 
     def _trip(self) -> None:
         if not self._tripped:
@@ -63,7 +66,7 @@ class WatchdogNode(BaseNode):
     def _send_zeros(self) -> None:
         for output, zeros in self._zeros:
             output.send(zeros)
-        self._heartbeats.publish(hand_link.TRIPPED)
+        self._heartbeats.publish(_TRIPPED)
 
 
 def main() -> None:
