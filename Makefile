@@ -6,10 +6,10 @@ HAS_ROS := $(shell $(PYTHON) -c "import rclpy" 2>/dev/null && echo yes)
 ROS_EXTRA := $(if $(HAS_ROS),,[ros])
 KEEP_NUMPY := $(if $(HAS_ROS),numpy==$(shell $(PYTHON) -c "import numpy; print(numpy.__version__)"))
 JOBS ?= 2
-NODE_TESTS := test/nodes test/guide
+NODE_TESTS := test/bringup test/nodes test/runtime test/topics test/cli/commands/test_guided_commands.py
 BENCHMARKS ?= solver training decoding latency faults soak reading rescale target_test accuracy
 
-.PHONY: demo test test-nodes test-rest test-gazebo lint bench
+.PHONY: demo test test-nodes test-rest test-long test-gazebo lint bench
 
 demo: $(VENV)/.demo
 	scripts/loopback $(BIN)/safe-emg demo
@@ -19,10 +19,13 @@ test: $(VENV)/.dev
 	$(MAKE) --no-print-directory --jobs=$(JOBS) test-nodes test-rest
 
 test-nodes: $(VENV)/.dev
-	scripts/loopback $(BIN)/python -m pytest $(NODE_TESTS)
+	scripts/loopback $(BIN)/python -m pytest -m "not long" $(NODE_TESTS)
 
 test-rest: $(VENV)/.dev
-	scripts/loopback $(BIN)/python -m pytest $(addprefix --ignore=,$(NODE_TESTS))
+	scripts/loopback $(BIN)/python -m pytest -m "not long" $(addprefix --ignore=,$(NODE_TESTS))
+
+test-long: $(VENV)/.dev
+	scripts/loopback $(BIN)/python -m pytest -m long
 
 test-gazebo: $(VENV)/.dev
 	PYTHON=$(BIN)/python scripts/test-gazebo
@@ -31,6 +34,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 # The peers are installed first, since the benchmarks run with no network.
 bench: $(VENV)/.dev

@@ -66,12 +66,21 @@ setup(
         "devices": ["pylsl", "brainflow", "pyserial"],
         # pyxdf 1.17 needs NumPy 2, and every edfio needs more than Humble's.
         "formats": ["pyxdf<1.17", "ezc3d", 'edfio; python_version > "3.10"'],
-        "dev": ["pytest", "hypothesis", "ruff", "mypy", "types-PyYAML", "cvxpy", "mcap"],
+        "dev": [
+            "pytest",
+            "hypothesis",
+            "ruff",
+            "mypy",
+            "import-linter",
+            "types-PyYAML",
+            "cvxpy",
+            "mcap",
+        ],
     },
     entry_points={
         "console_scripts": [
             f"safe-emg = {PACKAGE}.cli.main:main",
-            *(f"{node} = {PACKAGE}.nodes.start:main" for node in NODES),
+            *(f"{node} = {PACKAGE}.runtime.start:main" for node in NODES),
         ]
     },
     zip_safe=False,

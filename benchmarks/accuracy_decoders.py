@@ -12,9 +12,9 @@ from scipy.signal import butter, sosfilt
 
 from safe_emg_core.evaluation.baselines import Output, RidgeBaseline, score_outputs
 from safe_emg_core.evaluation.scoring import evaluate, truth_at
-from safe_emg_core.model.training import TrainingOptions, train
 from safe_emg_core.recordings.read import read_recordings
-from safe_emg_core.recordings.recording import Recording
+from safe_emg_core.signals.recording import Recording
+from safe_emg_core.training.train import TrainingOptions, train
 
 PRESETS = ("default", "paper")
 RIDGES = {  # target, seconds of window, whether it is given the position

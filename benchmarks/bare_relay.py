@@ -23,11 +23,11 @@ def main() -> None:
     if kind == "stock":
         rclpy.spin(node)
         return
-    from safe_emg_ros.nodes.loop import Loop
+    from safe_emg_ros.runtime.executor import Executor
 
-    loop = Loop(node)
+    executor = Executor(node)
     while True:
-        loop.spin_once()
+        executor.spin_once()
 
 
 if __name__ == "__main__":

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from peers import peer_python
 
-from safe_emg_core.control.decoder import COMMAND, Decoder
-from safe_emg_core.model.training import train
+from safe_emg_core.model.decoder import COMMAND, Decoder
 from safe_emg_core.simulation.record import record_subject
 from safe_emg_core.simulation.subject import VirtualSubject
+from safe_emg_core.training.train import train
 
 ONSETS = 40
 

@@ -29,8 +29,8 @@ from sensor_msgs.msg import JointState, PointCloud2
 from std_msgs.msg import Float32MultiArray, Float64MultiArray, String
 
 from safe_emg_core.simulation.record import record_subject
-from safe_emg_ros.graph import control_graph
-from safe_emg_ros.messages import LATCHED_QOS
+from safe_emg_ros.bringup.graph import control_graph
+from safe_emg_ros.topics.messages import LATCHED_QOS
 
 COMMANDS = "hand_velocity_controller/commands"
 SOURCE = {"source": "topic", "topic.name": "driver", "topic.channel_count": 16, "topic.rate": 960}

@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 
 from safe_emg_core.model.file import save_model
-from safe_emg_core.model.training import train
 from safe_emg_core.simulation.record import record_subject
+from safe_emg_core.training.train import train
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 

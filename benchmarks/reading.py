@@ -15,11 +15,11 @@ from pathlib import Path
 import numpy as np
 from rosbags.highlevel import AnyReader
 
-import safe_emg_core.recordings.bags.reader
-import safe_emg_core.recordings.tables.reader  # noqa: F401
-from safe_emg_core.recordings.bag_writer import write_bag
+import safe_emg_core.recordings.formats.bags.reader
+import safe_emg_core.recordings.formats.tables.reader  # noqa: F401
+from safe_emg_core.recordings.formats.bags.writer import write_bag
 from safe_emg_core.recordings.read import read_recordings
-from safe_emg_core.recordings.recording import Recording, Segment, Track
+from safe_emg_core.signals.recording import Recording, Segment, Track
 
 RATE, ANGLE_STEP, CHANNELS = 960.0, 8, 16
 SECONDS = (60, 600)

@@ -11,17 +11,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from safe_emg_core.adaptation.rescale import rescale, routine_for
 from safe_emg_core.arrays import Floats
-from safe_emg_core.calibration.lag import CUE
 from safe_emg_core.calibration.protocol import load_protocol
-from safe_emg_core.calibration.rescale import rescale, routine_for
 from safe_emg_core.calibration.trials import Trial, plan_trials
 from safe_emg_core.evaluation.scoring import evaluate
 from safe_emg_core.model.model import Model
-from safe_emg_core.model.training import train
-from safe_emg_core.recordings.recording import MAXIMAL, Mark, Recording, Segment, Track
+from safe_emg_core.signals.lag import CUE
+from safe_emg_core.signals.recording import MAXIMAL, Mark, Recording, Segment, Track
 from safe_emg_core.simulation.record import record_subject
 from safe_emg_core.simulation.subject import POSTURES, VirtualSubject
+from safe_emg_core.training.train import train
 
 PROTOCOL = load_protocol()
 STEP = 96  # samples

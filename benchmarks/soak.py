@@ -13,9 +13,9 @@ from live_support import resident_megabytes, subject_model  # isort: skip
 from ros_support import ros_session
 from std_msgs.msg import String
 
-from safe_emg_core.chunk import Chunk
-from safe_emg_ros.graph import control_graph
-from safe_emg_ros.messages import subscribe_to_chunks
+from safe_emg_core.signals.chunk import Chunk
+from safe_emg_ros.bringup.graph import control_graph
+from safe_emg_ros.topics.messages import subscribe_to_chunks
 
 RATE = 2000.0
 

@@ -15,19 +15,19 @@ from pathlib import Path
 import numpy as np
 from peers import peer_python
 
-from safe_emg_core.model.basis import lag_weights, spline_basis
-from safe_emg_core.model.law import effort_weights
-from safe_emg_core.model.moments import gather_moments
-from safe_emg_core.model.reduction import Groups, ReducedProblem
-from safe_emg_core.model.rows import build_rows, envelope_stretches, find_runs, measure_levels
-from safe_emg_core.model.safe import initial_weights
-from safe_emg_core.model.settings import PRESETS
-from safe_emg_core.model.smooth import intercept_penalty
-from safe_emg_core.model.surfaces import standard_features
-from safe_emg_core.model.threads import fitting_threads, thread_count
-from safe_emg_core.model.training import preprocessing_for
-from safe_emg_core.model.tuning import lambda_grid, penalty_diagonal, run_stage
+from safe_emg_core.glasso.basis import lag_weights, spline_basis
+from safe_emg_core.glasso.moments import gather_moments
+from safe_emg_core.glasso.reduction import Groups, ReducedProblem
+from safe_emg_core.glasso.safe import initial_weights
+from safe_emg_core.glasso.settings import PRESETS
+from safe_emg_core.glasso.smooth import intercept_penalty
+from safe_emg_core.glasso.surfaces import standard_features
+from safe_emg_core.glasso.threads import fitting_threads, thread_count
+from safe_emg_core.glasso.tuning import lambda_grid, penalty_diagonal, run_stage
+from safe_emg_core.model.control_law import effort_weights
 from safe_emg_core.simulation.record import record_subject
+from safe_emg_core.training.rows import build_rows, envelope_stretches, find_runs, measure_levels
+from safe_emg_core.training.train import preprocessing_for
 
 PRESET = PRESETS["paper"]
 FIT = PRESET.fit

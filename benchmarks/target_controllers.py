@@ -22,8 +22,8 @@ class Safe:
     first_guess = (1.0, 0.05)
 
     def __init__(self, recording, preset):
-        from safe_emg_core.control.decoder import Decoder
-        from safe_emg_core.model.training import TrainingOptions, train
+        from safe_emg_core.model.decoder import Decoder
+        from safe_emg_core.training.train import TrainingOptions, train
 
         self.model = train([recording], TrainingOptions(preset=preset)).model
         self.channel_count = len(self.model.channels)
@@ -32,11 +32,11 @@ class Safe:
 
     def start(self, gain, dead_zone):
         from safe_emg_core.control.estimate import Estimate
-        from safe_emg_core.control.habits import Habit
+        from safe_emg_core.control.rest import RestPolicy
 
         self._stream.reset()
         self._gain, self._estimate = gain, Estimate
-        self._habits = [Habit("neutral", dead_zone, 0.0) for _ in self.model.joints]
+        self._rest_policies = [RestPolicy("neutral", dead_zone, 0.0) for _ in self.model.joints]
 
     def read(self, emg):
         windows = list(self._stream.push(emg).values)
@@ -47,15 +47,15 @@ class Safe:
             return [0.0] * len(positions)
         wanted = []
         rows = self._decoder.step(window, np.array(positions)).tolist()
-        for habit, joint, position, row in zip(
-            self._habits, self.model.joints.values(), positions, rows
+        for policy, joint, position, row in zip(
+            self._rest_policies, self.model.joints.values(), positions, rows
         ):
             velocity, command, half_width, drive, effort = row
             estimate = self._estimate(
                 *(position, velocity, half_width, command, drive, effort),
                 *(*joint.position_range, joint.neutral),
             )
-            wanted.append(self._gain * habit.wanted(estimate, TICK))
+            wanted.append(self._gain * policy.wanted(estimate, TICK))
         return wanted
 
 

@@ -19,7 +19,7 @@ CASES = [
 # In its own process, since a child's peak memory starts at its parent's.
 RECORD = """
 import sys
-from safe_emg_core.recordings.bag_writer import write_bag
+from safe_emg_core.recordings.formats.bags.writer import write_bag
 from safe_emg_core.simulation.record import record_subject
 write_bag([record_subject(float(sys.argv[2]), channel_count=int(sys.argv[3]))], sys.argv[1])
 """

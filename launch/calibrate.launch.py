@@ -6,8 +6,8 @@ from typing import Any
 
 from launch.actions import ExecuteProcess
 
-from safe_emg_ros.cli.operator_keys import has_keyboard
-from safe_emg_ros.launching import describe_launch, flag
+from safe_emg_ros.bringup.launching import describe_launch, flag
+from safe_emg_ros.cli.terminal.operator_keys import has_keyboard
 
 ARGUMENTS = {
     "source": ("", "The EMG source, such as lsl. Empty: an acquisition_node runs elsewhere."),

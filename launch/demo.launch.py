@@ -6,10 +6,10 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from safe_emg_ros.cli.demo import record_subject_bag
-from safe_emg_ros.graph import NodeSpec, demo_graph
-from safe_emg_ros.launching import describe_launch, launch_actions
-from safe_emg_ros.processes import keep_discovery_local
+from safe_emg_ros.bringup.graph import NodeSpec, demo_graph
+from safe_emg_ros.bringup.launching import describe_launch, launch_actions
+from safe_emg_ros.bringup.processes import keep_discovery_local
+from safe_emg_ros.cli.commands.demo import record_subject_bag
 
 ARGUMENTS = {
     "model": ("", "A model of the virtual subject. Empty: record and train one first."),

@@ -12,9 +12,9 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
 from safe_emg_core.shipped import shipped_path
+from safe_emg_ros.bringup.launching import describe_launch, flag
 from safe_emg_ros.gazebo.launching import ARGUMENTS, control_actions, rviz, state_publisher
 from safe_emg_ros.gazebo.scene import hand_urdf, world_sdf
-from safe_emg_ros.launching import describe_launch, flag
 
 CONTROLLERS = ["joint_state_broadcaster", "hand_velocity_controller"]
 

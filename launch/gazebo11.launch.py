@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from safe_emg_ros.bringup.graph import NodeSpec
+from safe_emg_ros.bringup.launching import describe_launch, flag, launch_actions
 from safe_emg_ros.gazebo.launching import ARGUMENTS, control_actions, rviz, state_publisher
 from safe_emg_ros.gazebo.scene import hand_urdf
-from safe_emg_ros.graph import NodeSpec
-from safe_emg_ros.launching import describe_launch, flag, launch_actions
 
 
 def build(given: dict[str, str]) -> list[Any]:

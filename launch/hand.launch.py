@@ -3,9 +3,9 @@
 import shlex
 from typing import Any
 
-from safe_emg_ros.graph import control_graph
-from safe_emg_ros.launching import describe_launch, flag, launch_actions
-from safe_emg_ros.source_parameters import parse_source
+from safe_emg_ros.bringup.graph import control_graph
+from safe_emg_ros.bringup.launching import describe_launch, flag, launch_actions
+from safe_emg_ros.bringup.source_parameters import parse_source
 
 ARGUMENTS = {
     "model": (None, "A model file, from `safe-emg train`."),

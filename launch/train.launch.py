@@ -4,9 +4,9 @@ import os
 import shlex
 from typing import Any
 
-from safe_emg_ros.graph import NodeSpec
-from safe_emg_ros.launching import describe_launch, launch_actions
-from safe_emg_ros.parameter_files import read_parameter_file
+from safe_emg_ros.bringup.graph import NodeSpec
+from safe_emg_ros.bringup.launching import describe_launch, launch_actions
+from safe_emg_ros.bringup.parameter_files import read_parameter_file
 
 ARGUMENTS = {
     "recordings": (None, "A bag or a data file, or several separated by spaces."),

@@ -21,8 +21,8 @@ def public_data():
 @pytest.fixture(scope="session")
 def subject_model_path(tmp_path_factory):
     from safe_emg_core.model.file import save_model
-    from safe_emg_core.model.training import train
     from safe_emg_core.simulation.record import record_subject
+    from safe_emg_core.training.train import train
 
     path = tmp_path_factory.mktemp("model") / "subject.model"
     save_model(train([record_subject(60.0)]).model, path)

@@ -17,8 +17,8 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, String
 
 from safe_emg_core.model.file import load_model
-from safe_emg_ros.graph import control_graph
-from safe_emg_ros.messages import (
+from safe_emg_ros.bringup.graph import control_graph
+from safe_emg_ros.topics.messages import (
     JOINT_STATE_QOS,
     LATCHED_QOS,
     ChunkPublisher,

@@ -10,10 +10,10 @@ from ros_support import ros_session
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, String
 
+from safe_emg_ros.bringup.graph import NodeSpec
 from safe_emg_ros.gazebo.graph import gazebo_graph
-from safe_emg_ros.graph import NodeSpec
-from safe_emg_ros.messages import LATCHED_QOS, from_stamp
-from safe_emg_ros.nodes.hand_link import STATE_TOPIC
+from safe_emg_ros.topics.hand_link import STATE_TOPIC
+from safe_emg_ros.topics.messages import LATCHED_QOS, from_stamp
 
 COMMANDS = "hand_velocity_controller/commands"
 FINGER, WRIST = 0, 1

@@ -5,7 +5,7 @@ from dataclasses import replace
 from safe_emg_core.calibration.feed import Feed
 from safe_emg_core.calibration.guide import Guide
 from safe_emg_core.calibration.protocol import Maximal, Move, load_protocol
-from safe_emg_core.chunk import Chunk
+from safe_emg_core.signals.chunk import Chunk
 from safe_emg_core.simulation.subject import VirtualSubject
 
 SHORT = replace(

@@ -9,7 +9,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from safe_emg_core.recordings.options import ReadOptions
 from safe_emg_core.recordings.read import read_recordings
-from safe_emg_core.recordings.recording import Recording, Segment, Track
+from safe_emg_core.signals.recording import Recording, Segment, Track
 
 CHANNELS = ("emg_1", "emg_2", "emg_3")
 

@@ -19,8 +19,8 @@ from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
 from rclpy.qos import QoSProfile, ReliabilityPolicy  # noqa: E402
 from std_srvs.srv import Trigger  # noqa: E402
 
-from safe_emg_ros.nodes.loop import Loop  # noqa: E402
-from safe_emg_ros.processes import RunningGraph, keep_discovery_local  # noqa: E402
+from safe_emg_ros.bringup.processes import RunningGraph, keep_discovery_local  # noqa: E402
+from safe_emg_ros.runtime.executor import Executor  # noqa: E402
 
 PATIENCE = 90.0  # seconds; only a failing test waits this long
 
@@ -48,7 +48,7 @@ class Session:
         self.node = rclpy.create_node(
             "observer", namespace=namespace, context=self._context, start_parameter_services=False
         )
-        self._loop = Loop(self.node)
+        self._loop = Executor(self.node)
         self._health = {}
         self._clients = {}
         self._unwanted = []

@@ -1,1 +1,1 @@
-"""Guiding a wearer through a recording, and adapting a model the next day."""
+"""Guiding a wearer through a recording."""

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from safe_emg_core.chunk import Chunk
-from safe_emg_core.recordings.recording import Mark, Recording, Segment, Track
+from safe_emg_core.signals.chunk import Chunk
+from safe_emg_core.signals.recording import Mark, Recording, Segment, Track
 
 Layout = tuple[tuple[str, ...], float, bool]  # channels, rate, enveloped
 

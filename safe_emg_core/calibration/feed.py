@@ -4,10 +4,10 @@ import time
 from dataclasses import dataclass, field
 
 from safe_emg_core.calibration.capture import end_of
-from safe_emg_core.calibration.ports import Console, Rig, Scene
+from safe_emg_core.calibration.interfaces import Console, Rig, Scene
 from safe_emg_core.calibration.tracker import Tracker
-from safe_emg_core.chunk import Chunk
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.signals.chunk import Chunk
 
 PATIENCE = 60.0  # seconds to wait for something, where nobody is there to give up
 _QUIET = 1.0  # seconds without EMG before saying so

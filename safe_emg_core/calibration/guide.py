@@ -7,13 +7,13 @@ import numpy as np
 
 from safe_emg_core.calibration.capture import Capture, end_of, layout_of, shortfall
 from safe_emg_core.calibration.feed import Feed
-from safe_emg_core.calibration.lag import CUE
+from safe_emg_core.calibration.interfaces import GO, PAUSE, REPEAT, Gauge, Scene, Stopped
 from safe_emg_core.calibration.monitor import Electrode, Monitor
-from safe_emg_core.calibration.ports import GO, PAUSE, REPEAT, Gauge, Scene, Stopped
 from safe_emg_core.calibration.trials import MOVEMENT, Trial
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.recordings.marks import DISCARD
-from safe_emg_core.recordings.recording import MAXIMAL, Mark, Recording
+from safe_emg_core.recordings.formats.bags.marks import DISCARD
+from safe_emg_core.signals.lag import CUE
+from safe_emg_core.signals.recording import MAXIMAL, Mark, Recording
 
 _CUE_RATE = 60.0
 _ATTEMPTS = 3

@@ -7,7 +7,7 @@ import numpy as np
 
 from safe_emg_core.arrays import Floats
 from safe_emg_core.calibration.capture import layout_of
-from safe_emg_core.chunk import Chunk
+from safe_emg_core.signals.chunk import Chunk
 from safe_emg_core.signals.quality import Verdict, assess
 
 _HISTORY = 8.0  # seconds: long enough to hold a contraction, short enough to show a repair

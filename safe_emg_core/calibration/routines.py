@@ -7,12 +7,12 @@ from dataclasses import replace
 from safe_emg_core.calibration.capture import layout_of
 from safe_emg_core.calibration.feed import PATIENCE
 from safe_emg_core.calibration.guide import Guide
-from safe_emg_core.calibration.ports import Scene
+from safe_emg_core.calibration.interfaces import Scene
 from safe_emg_core.calibration.session import Session
 from safe_emg_core.calibration.trials import Trial
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.recordings.marks import DISCARD
-from safe_emg_core.recordings.recording import Mark, Recording
+from safe_emg_core.recordings.formats.bags.marks import DISCARD
+from safe_emg_core.signals.recording import Mark, Recording
 
 _RETRY = 2.0  # seconds
 

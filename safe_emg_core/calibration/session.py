@@ -17,8 +17,8 @@ from safe_emg_core.calibration.trials import plan_trials
 from safe_emg_core.config import from_mapping
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.files import atomic_write
-from safe_emg_core.recordings.bag_writer import write_bag
-from safe_emg_core.recordings.recording import Recording
+from safe_emg_core.recordings.formats.bags.writer import write_bag
+from safe_emg_core.signals.recording import Recording
 from safe_emg_core.text import listed
 
 VERSION = 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from safe_emg_core.arrays import Floats
 from safe_emg_core.calibration.protocol import Move, Protocol
-from safe_emg_core.recordings.recording import MAXIMAL, REST
+from safe_emg_core.signals.recording import MAXIMAL, REST
 
 MOVEMENT = "movement"
 _STILL = 0.8  # seconds at each end of a movement; more than any reaction lag at its end

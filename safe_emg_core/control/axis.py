@@ -3,9 +3,9 @@
 import math
 
 from safe_emg_core.control.estimate import Estimate
-from safe_emg_core.control.habits import Habit
 from safe_emg_core.control.joint_map import JointMap
 from safe_emg_core.control.limiter import Limiter
+from safe_emg_core.control.rest import RestPolicy
 from safe_emg_core.control.settings import ActuatorSettings
 
 # How far a position command may lead a blocked joint, in rad. It sets the grip, and is all that
@@ -27,7 +27,7 @@ class Axis:
         self.position = math.nan if self.has_feedback else 0.0  # the integral of the commands
         self.low, self.high = self._reach = hand.reach(name)
         self.limiter = Limiter(settings.max_speed, settings.max_acceleration)
-        self._habit = Habit(settings.rest, settings.rest_effort, settings.band_gate)
+        self._rest_policy = RestPolicy(settings.rest, settings.rest_effort, settings.band_gate)
         self._configured = configured
         self._trained: tuple[float, float] | None = None
 
@@ -55,7 +55,7 @@ class Axis:
             return
         if not self.takes_positions:
             self.position = measured if self.has_feedback else self.position + self.velocity * dt
-        wanted = gain * self._habit.wanted(estimate, dt)
+        wanted = gain * self._rest_policy.wanted(estimate, dt)
         velocity = self.limiter.limit(wanted, self.velocity, dt, self.position, self.low, self.high)
         if self.takes_positions:
             if self.has_feedback:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from safe_emg_core.control.habits import HABITS
+from safe_emg_core.control.rest import REST_MODES
 
 # With the 10 ms between checks and a trip over the network, this stays under 100 ms.
 TIMEOUT = 0.075
@@ -26,7 +26,7 @@ class ActuatorSettings:
         (), "[finger, wrist] in rad; by default the model's range.", item=0.0
     )
     gain: float = _setting(1.0, "Multiplies the decoded velocity.", minimum=0, maximum=10)
-    rest: str = _setting("neutral", "What relaxed muscles make the hand do.", choices=HABITS)
+    rest: str = _setting("neutral", "What relaxed muscles make the hand do.", choices=REST_MODES)
     rest_effort: float = _setting(
         0.1, "Effort (0 to 1) below which the muscles count as relaxed.", minimum=0, maximum=0.5
     )

@@ -1,1 +1,1 @@
-"""Metrics, baselines and the report."""
+"""Replaying a model over recordings, and scoring it beside baselines."""

@@ -8,15 +8,15 @@ import numpy as np
 from sklearn.linear_model import Ridge
 
 from safe_emg_core.arrays import Floats, Ints
-from safe_emg_core.evaluation.metrics import r_squared
 from safe_emg_core.evaluation.replay import angles_at
 from safe_emg_core.evaluation.scoring import Truth, score_closed_loop, truth_at
-from safe_emg_core.model.folds import blocked_folds
-from safe_emg_core.model.rows import envelope_stretches, measure_levels
-from safe_emg_core.model.settings import preset_named
-from safe_emg_core.model.training import preprocessing_for
-from safe_emg_core.recordings.recording import Recording
+from safe_emg_core.glasso.folds import blocked_folds
+from safe_emg_core.glasso.metrics import r_squared
+from safe_emg_core.glasso.settings import preset_named
+from safe_emg_core.signals.recording import Recording
 from safe_emg_core.signals.windows import WindowStream
+from safe_emg_core.training.rows import envelope_stretches, measure_levels
+from safe_emg_core.training.train import preprocessing_for
 
 Target = Literal["position", "velocity"]
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from safe_emg_core.arrays import Floats
-from safe_emg_core.control.decoder import COMMAND, EFFORT, HALF_WIDTH, VELOCITY, Decoder
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.model.decoder import COMMAND, EFFORT, HALF_WIDTH, VELOCITY, Decoder
 from safe_emg_core.model.model import Model
-from safe_emg_core.recordings.recording import Recording, Track
+from safe_emg_core.signals.recording import Recording, Track
 from safe_emg_core.signals.windows import WindowStream
 from safe_emg_core.text import listed
 

@@ -8,10 +8,10 @@ from scipy.signal import butter, sosfiltfilt
 
 from safe_emg_core.arrays import Floats
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.evaluation.metrics import r_squared
 from safe_emg_core.evaluation.replay import JointPrediction, angles_at, predict
+from safe_emg_core.glasso.metrics import r_squared
 from safe_emg_core.model.model import Model
-from safe_emg_core.recordings.recording import Recording, Track
+from safe_emg_core.signals.recording import Recording, Track
 from safe_emg_core.text import listed
 
 TRUTH_CUTOFF_HZ = 6.0

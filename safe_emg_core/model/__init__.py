@@ -1,1 +1,1 @@
-"""SAFE-gLASSO, the trained model and its file."""
+"""A trained model: its data, its file and its decoder."""

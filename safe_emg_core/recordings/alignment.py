@@ -7,11 +7,11 @@ import numpy as np
 from safe_emg_core.arrays import Floats
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.recordings.clock import Clock
-from safe_emg_core.recordings.recording import Recording, Track
 from safe_emg_core.recordings.selection import Selection
 from safe_emg_core.recordings.stream import Stream
 from safe_emg_core.recordings.stretches import is_interleaved, only_rows
 from safe_emg_core.recordings.timing import stream_clock
+from safe_emg_core.signals.recording import Recording, Track
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,9 @@ from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.recordings import limits
 from safe_emg_core.recordings.alignment import EmgTiming, check_overlap, recorder_shift, time_angles
 from safe_emg_core.recordings.evidence import in_radians, is_enveloped
-from safe_emg_core.recordings.marks import DISCARD, PART
+from safe_emg_core.recordings.formats.bags.marks import DISCARD, PART
 from safe_emg_core.recordings.options import ReadOptions
 from safe_emg_core.recordings.parts import split_bag
-from safe_emg_core.recordings.recording import Mark, Recording
 from safe_emg_core.recordings.selection import Selection, find_emg, find_joints
 from safe_emg_core.recordings.stream import Contents, naming, numbered, take_columns
 from safe_emg_core.recordings.stretches import (
@@ -24,6 +23,7 @@ from safe_emg_core.recordings.stretches import (
     only_rows,
 )
 from safe_emg_core.recordings.timing import emg_clock
+from safe_emg_core.signals.recording import Mark, Recording
 from safe_emg_core.text import listed
 
 

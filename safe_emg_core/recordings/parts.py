@@ -6,9 +6,9 @@ from itertools import groupby
 import numpy as np
 
 from safe_emg_core.recordings.clock import Clock
-from safe_emg_core.recordings.marks import PART
-from safe_emg_core.recordings.recording import Mark, Recording
+from safe_emg_core.recordings.formats.bags.marks import PART
 from safe_emg_core.recordings.stream import Stream
+from safe_emg_core.signals.recording import Mark, Recording
 
 
 def split_bag(

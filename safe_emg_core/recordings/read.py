@@ -4,15 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from safe_emg_core.calibration.lag import align_cues
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.files import PathLike
 from safe_emg_core.recordings.assemble import Found, assemble, find
 from safe_emg_core.recordings.formats import expand, open_contents
 from safe_emg_core.recordings.options import ReadOptions
-from safe_emg_core.recordings.recording import Recording
 from safe_emg_core.recordings.selection import describe
 from safe_emg_core.recordings.stream import Contents, counted, naming
+from safe_emg_core.signals.lag import align_cues
+from safe_emg_core.signals.recording import Recording
 from safe_emg_core.text import listed
 
 _NO_FLAGS = ReadOptions()

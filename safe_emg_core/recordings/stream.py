@@ -9,7 +9,7 @@ import numpy as np
 
 from safe_emg_core.arrays import Bools, Floats
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.recordings.recording import Mark
+from safe_emg_core.signals.recording import Mark
 from safe_emg_core.text import printable
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from safe_emg_core.arrays import Bools, Floats
 from safe_emg_core.recordings.clock import Clock
-from safe_emg_core.recordings.marks import DISCARD, PART
-from safe_emg_core.recordings.recording import Mark, Segment, Track
+from safe_emg_core.recordings.formats.bags.marks import DISCARD, PART
 from safe_emg_core.recordings.stream import Stream, counted
+from safe_emg_core.signals.recording import Mark, Segment, Track
 
 _BLOCK_ROWS = 1 << 15
 

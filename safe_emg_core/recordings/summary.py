@@ -11,10 +11,10 @@ from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.recordings.assemble import find, read_emg
 from safe_emg_core.recordings.options import ReadOptions
 from safe_emg_core.recordings.read import combine
-from safe_emg_core.recordings.recording import Recording
 from safe_emg_core.recordings.stream import Contents, Stream
 from safe_emg_core.recordings.timing import stream_clock
 from safe_emg_core.signals.quality import assess_recordings
+from safe_emg_core.signals.recording import Recording
 
 
 def summarise(files: list[Contents], options: ReadOptions) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""Envelopes, windows, kinematics and signal quality."""
+"""EMG and angles in memory: recordings, envelopes, windows and signal quality."""

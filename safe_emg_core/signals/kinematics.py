@@ -10,7 +10,7 @@ from scipy.interpolate import BSpline
 from scipy.linalg import solveh_banded
 
 from safe_emg_core.arrays import Floats, Ints
-from safe_emg_core.recordings.recording import Track
+from safe_emg_core.signals.recording import Track
 
 # The smoothing is named by the frequency that it halves. A hand has no motion above the first;
 # that cap and the blocks of `_held_out` keep a stepwise sensor's steps out of the velocity.

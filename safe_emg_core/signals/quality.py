@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from safe_emg_core.arrays import Bools, Floats
-from safe_emg_core.recordings.recording import Recording
+from safe_emg_core.signals.recording import Recording
 from safe_emg_core.signals.survey import Survey, choose_blocks, survey
 
 _DEAD_SHARE = 0.3  # of the time without a change, in one run, while the others go on

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.recordings.recording import Recording, Segment, Track
+from safe_emg_core.signals.recording import Recording, Segment, Track
 from safe_emg_core.simulation.movements import Movement
 from safe_emg_core.simulation.subject import VirtualSubject
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from safe_emg_core.chunk import Chunk
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.signals.chunk import Chunk
 from safe_emg_core.sources.paced import PacedSource
 from safe_emg_core.sources.source import MOST_CHANNELS, Block, Source, SourceLost, channel_names
 from safe_emg_core.sources.timing import CHUNK_RATE, RateMeter, SampleClock

@@ -8,7 +8,7 @@ import numpy as np
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.recordings.options import ReadOptions
 from safe_emg_core.recordings.read import read_recordings
-from safe_emg_core.recordings.recording import Recording
+from safe_emg_core.signals.recording import Recording
 from safe_emg_core.sources.paced import PacedSource, Pacer
 from safe_emg_core.sources.source import Block, option
 

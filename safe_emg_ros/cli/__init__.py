@@ -1,1 +1,1 @@
-"""The safe-emg command: one module a subcommand."""
+"""The safe-emg command."""

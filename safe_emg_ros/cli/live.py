@@ -9,7 +9,7 @@ from typing import Any
 
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.text import printable
-from safe_emg_ros.processes import RunningGraph
+from safe_emg_ros.bringup.processes import RunningGraph
 
 
 @contextmanager

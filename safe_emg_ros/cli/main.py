@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from safe_emg_core import __version__
 from safe_emg_core.errors import SafeEmgError
 
-# Each is a module here with add_arguments(parser) and run(arguments) -> exit status.
+# Each is a module of commands/ with add_arguments(parser) and run(arguments) -> exit status.
 COMMANDS = {
     "demo": "train on a virtual subject and drive a simulated hand",
     "check": "show live levels and a verdict for each electrode",
@@ -42,7 +42,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             subparser = subparsers.add_parser(name, help=summary, description=summary)
             # Only the chosen command is imported: the offline ones must run without ROS.
             if words[:1] == [name]:
-                module = importlib.import_module(f"safe_emg_ros.cli.{name.replace('-', '_')}")
+                module = importlib.import_module(
+                    f"safe_emg_ros.cli.commands.{name.replace('-', '_')}"
+                )
                 module.add_arguments(subparser)
                 subparser.set_defaults(run=module.run)
         arguments = parser.parse_args(words)

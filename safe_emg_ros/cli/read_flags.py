@@ -10,10 +10,10 @@ from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.files import PathLike
 from safe_emg_core.recordings.options import ReadOptions
 from safe_emg_core.recordings.read import read_recordings
-from safe_emg_core.recordings.recording import Recording
 from safe_emg_core.recordings.selection import DEFAULT_JOINTS
+from safe_emg_core.signals.recording import Recording
 from safe_emg_core.text import printable
-from safe_emg_ros.cli.progress import progress_bar
+from safe_emg_ros.cli.terminal.progress import progress_bar
 
 
 def add_read_flags(parser: argparse.ArgumentParser) -> None:

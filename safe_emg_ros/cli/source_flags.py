@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_ros.source_parameters import SOURCES, parse_source
+from safe_emg_ros.bringup.source_parameters import SOURCES, parse_source
 
 
 def add_source_flags(parser: argparse.ArgumentParser, required: bool = True) -> None:

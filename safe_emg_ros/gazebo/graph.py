@@ -5,7 +5,7 @@ from typing import Any
 
 from safe_emg_core.files import PathLike
 from safe_emg_core.shipped import shipped_path
-from safe_emg_ros.graph import NodeSpec, control_graph
+from safe_emg_ros.bringup.graph import NodeSpec, control_graph
 
 
 def gazebo_graph(

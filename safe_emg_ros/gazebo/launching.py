@@ -8,9 +8,9 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from safe_emg_core.shipped import shipped_path
+from safe_emg_ros.bringup.launching import launch_actions
+from safe_emg_ros.bringup.source_parameters import parse_source
 from safe_emg_ros.gazebo.graph import gazebo_graph
-from safe_emg_ros.launching import launch_actions
-from safe_emg_ros.source_parameters import parse_source
 
 ARGUMENTS = {
     "model": ("", "A model file, from `safe-emg train`. Empty: start only the simulator."),

@@ -8,13 +8,13 @@ from dataclasses import asdict
 from rcl_interfaces.msg import ParameterDescriptor
 from sensor_msgs.msg import JointState
 
-from safe_emg_core.chunk import Chunk
+from safe_emg_core.signals.chunk import Chunk
 from safe_emg_core.sources.acquisition import READ_TIMEOUT, Acquisition
 from safe_emg_core.sources.paced import PacedSource
 from safe_emg_core.sources.source import Source
-from safe_emg_ros.messages import JOINT_STATE_QOS, ChunkPublisher, to_stamp
-from safe_emg_ros.nodes.base import ERROR, OK, WARN, BaseNode, Health, run_node
-from safe_emg_ros.source_parameters import SOURCES, build_source, source_fields
+from safe_emg_ros.bringup.source_parameters import SOURCES, build_source, source_fields
+from safe_emg_ros.runtime.base import ERROR, OK, WARN, BaseNode, Health, run_node
+from safe_emg_ros.topics.messages import JOINT_STATE_QOS, ChunkPublisher, to_stamp
 
 _SECONDS_TO_CLOSE = 3.0
 _RECENT = 5.0  # seconds for which a gap stays a warning

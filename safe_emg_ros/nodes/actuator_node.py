@@ -13,11 +13,11 @@ from safe_emg_core.control.actuator import Actuator
 from safe_emg_core.control.estimate import Estimate
 from safe_emg_core.control.settings import ActuatorSettings
 from safe_emg_core.control.supervisor import ACTIVE, STOPPED
-from safe_emg_ros.decoding_messages import subscribe_to_estimates
-from safe_emg_ros.messages import HEARTBEAT_QOS, LATCHED_QOS, to_stamp
-from safe_emg_ros.nodes import hand_link
-from safe_emg_ros.nodes.base import ERROR, OK, WARN, BaseNode, Health, run_node
-from safe_emg_ros.nodes.meter import Meter
+from safe_emg_ros.runtime.base import ERROR, OK, WARN, BaseNode, Health, run_node
+from safe_emg_ros.runtime.meter import Meter
+from safe_emg_ros.topics import hand_link
+from safe_emg_ros.topics.decoding_messages import subscribe_to_estimates
+from safe_emg_ros.topics.messages import HEARTBEAT_QOS, LATCHED_QOS, to_stamp
 
 # Estimates slower than this, or in bursts, are followed by steps of the actuator's own.
 _LONGEST_STEP = 0.015

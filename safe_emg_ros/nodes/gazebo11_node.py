@@ -9,8 +9,8 @@ from std_msgs.msg import Float64MultiArray
 
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_ros.gazebo.gazebo11 import Gazebo11
-from safe_emg_ros.messages import COMMAND_QOS, to_stamp
-from safe_emg_ros.nodes.base import BaseNode, run_node
+from safe_emg_ros.runtime.base import BaseNode, run_node
+from safe_emg_ros.topics.messages import COMMAND_QOS, to_stamp
 
 
 class Gazebo11Node(BaseNode):

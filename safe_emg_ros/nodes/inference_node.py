@@ -5,18 +5,18 @@ import time
 import numpy as np
 
 from safe_emg_core.arrays import Floats
-from safe_emg_core.control.decoder import COMMAND, DRIVE, EFFORT, HALF_WIDTH, VELOCITY, Decoder
 from safe_emg_core.control.estimate import Estimate
 from safe_emg_core.control.feedback import Feedback
 from safe_emg_core.control.joint_map import HandJoint
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.model.decoder import COMMAND, DRIVE, EFFORT, HALF_WIDTH, VELOCITY, Decoder
 from safe_emg_core.model.model import Model
 from safe_emg_core.text import listed
-from safe_emg_ros.decoding_messages import EstimatePublisher, subscribe_to_windows
-from safe_emg_ros.nodes.base import ERROR, OK, BaseNode, Health, run_node
-from safe_emg_ros.nodes.hand_link import INTEGRATED_TOPIC, hand_setting, subscribe_to_feedback
-from safe_emg_ros.nodes.meter import Meter
-from safe_emg_ros.nodes.model_slot import ModelSlot
+from safe_emg_ros.runtime.base import ERROR, OK, BaseNode, Health, run_node
+from safe_emg_ros.runtime.meter import Meter
+from safe_emg_ros.topics.decoding_messages import EstimatePublisher, subscribe_to_windows
+from safe_emg_ros.topics.hand_link import INTEGRATED_TOPIC, hand_setting, subscribe_to_feedback
+from safe_emg_ros.topics.model_slot import ModelSlot
 
 
 class InferenceNode(BaseNode):

@@ -8,9 +8,9 @@ from std_msgs.msg import Float64MultiArray
 from safe_emg_core.control.joint_map import DEFAULT_MAP, USUAL_JOINTS
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.simulation.hand import SimulatedHand
-from safe_emg_ros.messages import COMMAND_QOS
-from safe_emg_ros.nodes.base import BaseNode, Health, run_node
-from safe_emg_ros.wire import Mould, double_arrays
+from safe_emg_ros.runtime.base import BaseNode, Health, run_node
+from safe_emg_ros.topics.messages import COMMAND_QOS
+from safe_emg_ros.topics.wire import Mould, double_arrays
 
 _ARRAYS = double_arrays(2, len(USUAL_JOINTS))  # positions and velocities
 

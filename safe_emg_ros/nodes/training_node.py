@@ -4,10 +4,10 @@ import threading
 from typing import Any
 
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.model.settings import PRESETS
+from safe_emg_core.glasso.settings import PRESETS
 from safe_emg_core.recordings.options import ReadOptions
 from safe_emg_core.text import printable
-from safe_emg_ros.nodes.base import BaseNode, Health, run_node
+from safe_emg_ros.runtime.base import BaseNode, Health, run_node
 
 _UNSAID = {"": None, "true": True, "false": False}
 
@@ -73,10 +73,10 @@ class TrainingNode(BaseNode):
             self._failure = error
 
     def _train(self) -> None:
-        from safe_emg_core.evaluation.deliver import train_to_file
         from safe_emg_core.model.file import check_model_path
-        from safe_emg_core.model.training import TrainingOptions
         from safe_emg_core.recordings.read import read_recordings
+        from safe_emg_core.report.model_with_report import train_to_file
+        from safe_emg_core.training.train import TrainingOptions
 
         options = TrainingOptions(**self._options)
         check_model_path(self._out)

@@ -4,9 +4,9 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import Bool, Empty
 
 from safe_emg_core.control.settings import TIMEOUT
-from safe_emg_ros.messages import HEARTBEAT_QOS
-from safe_emg_ros.nodes import hand_link
-from safe_emg_ros.nodes.base import ERROR, OK, BaseNode, Health, run_node
+from safe_emg_ros.runtime.base import ERROR, OK, BaseNode, Health, run_node
+from safe_emg_ros.topics import hand_link
+from safe_emg_ros.topics.messages import HEARTBEAT_QOS
 
 _TRIPPED, _WATCHING = (serialize_message(Bool(data=value)) for value in (True, False))
 

@@ -6,16 +6,16 @@ import time
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
-from safe_emg_core.chunk import Chunk
-from safe_emg_core.control.intake import Intake
+from safe_emg_core.control.live_windows import LiveWindows
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.model.model import Model
+from safe_emg_core.signals.chunk import Chunk
 from safe_emg_core.text import printable
-from safe_emg_ros.decoding_messages import WindowPublisher
-from safe_emg_ros.messages import LATCHED_QOS, subscribe_to_chunks, to_stamp
-from safe_emg_ros.nodes.base import ERROR, OK, BaseNode, Health, run_node
-from safe_emg_ros.nodes.meter import Meter
-from safe_emg_ros.nodes.model_slot import LAYOUT_TOPIC, ModelSlot
+from safe_emg_ros.runtime.base import ERROR, OK, BaseNode, Health, run_node
+from safe_emg_ros.runtime.meter import Meter
+from safe_emg_ros.topics.decoding_messages import WindowPublisher
+from safe_emg_ros.topics.messages import LATCHED_QOS, subscribe_to_chunks, to_stamp
+from safe_emg_ros.topics.model_slot import LAYOUT_TOPIC, ModelSlot
 
 _SILENT_SECONDS = 0.5
 _ABSENT_SECONDS = 3.0
@@ -28,7 +28,7 @@ class WindowingNode(BaseNode):
             "max_age", 0.5, "Seconds by which EMG may be late before it is dropped.", minimum=0.02
         )
         self._slot = ModelSlot(self, self._change_model)
-        self._intake = Intake(self._slot.model, max_age)
+        self._live_windows = LiveWindows(self._slot.model, max_age)
         self._windows = WindowPublisher(self)
         self._describe_windows(self._slot.model)
         self._envelopes = self.create_publisher(JointState, "emg/envelope", 10)
@@ -41,19 +41,19 @@ class WindowingNode(BaseNode):
         self.every(0.25, self._watch)
 
     def health(self) -> Health:
-        intake = self._intake
+        live_windows = self._live_windows
         values = {
             **self._meter.read(),
-            "samples": intake.samples,
-            "dropped_samples": intake.dropped,
-            "breaks": intake.breaks,
+            "samples": live_windows.samples,
+            "dropped_samples": live_windows.dropped,
+            "breaks": live_windows.breaks,
             "model": self._slot.path,
-            **{f"electrode {name}": state for name, state in intake.electrodes.items()},
+            **{f"electrode {name}": state for name, state in live_windows.electrodes.items()},
         }
         return Health(ERROR if self._trouble else OK, self._trouble or "running", values)
 
     def _change_model(self, model: Model) -> None:
-        self._intake.use(model)
+        self._live_windows.use(model)
         self._describe_windows(model)
         self._report("the model is changing")
 
@@ -62,9 +62,9 @@ class WindowingNode(BaseNode):
 
     def _on_chunk(self, chunk: Chunk) -> None:
         self._heard_at, clock = self.clocks()
-        layout = self._intake.layout
+        layout = self._live_windows.layout
         try:
-            windows = self._intake.push(chunk, clock)
+            windows = self._live_windows.push(chunk, clock)
         except SafeEmgError as error:
             self._report("the model does not match the EMG")
             raise SafeEmgError(f"{printable(self._slot.path)}: {error}") from error
@@ -78,11 +78,11 @@ class WindowingNode(BaseNode):
                 self._trouble = ""
                 if self._plotted:
                     self._publish_envelope(stamp_ns, windows.values[number, :, -1].tolist())
-        if self._intake.layout is not layout:
-            self._layouts.publish(String(data=json.dumps(self._intake.layout)))
+        if self._live_windows.layout is not layout:
+            self._layouts.publish(String(data=json.dumps(self._live_windows.layout)))
 
     def _publish_envelope(self, stamp_ns: int, frame: list[float]) -> None:
-        message = JointState(name=list(self._intake.model.channels), effort=frame)
+        message = JointState(name=list(self._live_windows.model.channels), effort=frame)
         message.header.stamp = to_stamp(stamp_ns)
         self._envelopes.publish(message)
 

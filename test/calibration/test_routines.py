@@ -7,12 +7,12 @@ from guide_support import SHORT, Operator, Wearer, guide_for
 
 from safe_emg_core.calibration import routines
 from safe_emg_core.calibration.capture import Capture, layout_of
-from safe_emg_core.calibration.ports import GO, PAUSE, REPEAT, Stopped
+from safe_emg_core.calibration.interfaces import GO, PAUSE, REPEAT, Stopped
 from safe_emg_core.calibration.routines import record_session
 from safe_emg_core.calibration.session import Session, Setup
 from safe_emg_core.calibration.tracker import Tracker
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.recordings import bag_writer
+from safe_emg_core.recordings.formats.bags import writer as bag_writer
 from safe_emg_core.recordings.read import read_recordings
 
 GLOVE = {"finger": ("index", "middle"), "wrist": ("-left",)}

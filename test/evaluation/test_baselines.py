@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from safe_emg_core.evaluation.baselines import Output, RidgeBaseline, score_outputs
-from safe_emg_core.recordings.recording import Recording, Segment, Track
+from safe_emg_core.signals.recording import Recording, Segment, Track
 
 RATE = 50.0
 TIME = np.arange(1500) / RATE

@@ -5,7 +5,7 @@ import pytest
 
 from safe_emg_core.evaluation.replay import predict
 from safe_emg_core.evaluation.scoring import Truth, score_closed_loop
-from safe_emg_core.recordings.recording import Segment, Track
+from safe_emg_core.signals.recording import Segment, Track
 from safe_emg_core.simulation.record import record_subject
 
 RECORDING = record_subject(6.0, seed=4)

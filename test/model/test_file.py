@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from safe_emg_core.control.decoder import Decoder
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.model.decoder import Decoder
 from safe_emg_core.model.file import load_model, save_model
 
 

@@ -7,8 +7,8 @@ from sensor_msgs.msg import JointState, PointCloud2
 from source_support import assert_counts_on, counting, only_on_loopback, sending, unbroken_runs
 from std_msgs.msg import Float32MultiArray, MultiArrayDimension
 
-from safe_emg_ros.graph import NodeSpec
-from safe_emg_ros.messages import chunk_from_message, from_stamp
+from safe_emg_ros.bringup.graph import NodeSpec
+from safe_emg_ros.topics.messages import chunk_from_message, from_stamp
 
 NODE = "acquisition_node"
 

@@ -8,8 +8,8 @@ from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
 from safe_emg_core.control.estimate import Estimate
-from safe_emg_ros.decoding_messages import EstimatePublisher
-from safe_emg_ros.graph import NodeSpec
+from safe_emg_ros.bringup.graph import NodeSpec
+from safe_emg_ros.topics.decoding_messages import EstimatePublisher
 
 THREE_CONTROLLERS = """
 controllers:

@@ -10,13 +10,13 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import JointState
 
-from safe_emg_core.chunk import Chunk
 from safe_emg_core.evaluation.replay import predict
 from safe_emg_core.model.file import save_model
-from safe_emg_core.recordings.recording import Track
+from safe_emg_core.signals.chunk import Chunk
+from safe_emg_core.signals.recording import Track
 from safe_emg_core.simulation.record import record_subject
-from safe_emg_ros.graph import NodeSpec
-from safe_emg_ros.messages import ChunkPublisher, from_stamp
+from safe_emg_ros.bringup.graph import NodeSpec
+from safe_emg_ros.topics.messages import ChunkPublisher, from_stamp
 
 POSE = {"wrist": -0.2, "finger": 0.3}
 

@@ -13,13 +13,13 @@ from scipy.signal import butter, sosfiltfilt
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
-from safe_emg_core.chunk import Chunk
-from safe_emg_core.evaluation.metrics import r_squared
+from safe_emg_core.glasso.metrics import r_squared
 from safe_emg_core.recordings.read import read_recordings
+from safe_emg_core.signals.chunk import Chunk
+from safe_emg_ros.bringup.graph import NodeSpec, control_graph
+from safe_emg_ros.bringup.processes import RunningGraph
 from safe_emg_ros.cli.main import main
-from safe_emg_ros.graph import NodeSpec, control_graph
-from safe_emg_ros.messages import ChunkPublisher, from_stamp, to_stamp
-from safe_emg_ros.processes import RunningGraph
+from safe_emg_ros.topics.messages import ChunkPublisher, from_stamp, to_stamp
 
 START_NS = 10**9
 # Simulated time waits for each step, so nothing may time out on the wall clock.

@@ -11,8 +11,8 @@ from contextlib import ExitStack, contextmanager
 import pytest
 from ros_support import PATIENCE
 
-from safe_emg_ros.graph import control_graph
-from safe_emg_ros.processes import RunningGraph
+from safe_emg_ros.bringup.graph import control_graph
+from safe_emg_ros.bringup.processes import RunningGraph
 
 IP = shutil.which("ip", path=os.environ["PATH"] + ":/usr/sbin:/sbin")
 # Discovery may leave localhost here: the cable is all that either namespace has.

@@ -5,7 +5,7 @@ import pytest
 from recording_support import assert_same, make_recording, read_one, said, save, table_rows
 
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.recordings.bag_writer import write_bag
+from safe_emg_core.recordings.formats.bags.writer import write_bag
 from safe_emg_core.recordings.options import ReadOptions
 from safe_emg_core.recordings.read import read_recordings
 

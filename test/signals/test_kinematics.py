@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from safe_emg_core.evaluation.metrics import r_squared
-from safe_emg_core.recordings.recording import Track
+from safe_emg_core.glasso.metrics import r_squared
 from safe_emg_core.signals.kinematics import choose_cutoff, fit_spline
+from safe_emg_core.signals.recording import Track
 
 TIME = np.arange(2000) / 100
 NOISE = np.random.default_rng(0).normal(size=len(TIME))

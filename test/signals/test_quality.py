@@ -4,8 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from safe_emg_core.recordings.recording import Recording, Segment
 from safe_emg_core.signals.quality import assess, assess_recording, assess_recordings
+from safe_emg_core.signals.recording import Recording, Segment
 from safe_emg_core.simulation.record import record_subject
 from safe_emg_core.simulation.subject import VirtualSubject
 

@@ -7,7 +7,7 @@ from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.sources.device import Device
 from safe_emg_core.sources.registry import make_source
 from safe_emg_core.sources.source import channel_names
-from safe_emg_ros.source_parameters import build_source, parse_source
+from safe_emg_ros.bringup.source_parameters import build_source, parse_source
 
 PLUG_IN = """
 from dataclasses import dataclass

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from safe_emg_core.arrays import Floats
-from safe_emg_core.evaluation.competitors.aglasso import AgLasso
-from safe_emg_core.evaluation.competitors.far_gscad import FarGScad
-from safe_emg_core.evaluation.competitors.lad_glasso import LadGLasso
-from safe_emg_core.evaluation.selection_metrics import mean_squared_error, selection_metrics
-from safe_emg_core.evaluation.split_bands import rank_one_out
-from safe_emg_core.model.conformal import COVERAGE
-from safe_emg_core.model.estimator import SafeGLasso
+from safe_emg_core.glasso.competitors.aglasso import AgLasso
+from safe_emg_core.glasso.competitors.far_gscad import FarGScad
+from safe_emg_core.glasso.competitors.lad_glasso import LadGLasso
+from safe_emg_core.glasso.conformal import COVERAGE
+from safe_emg_core.glasso.estimator import SafeGLasso
+from safe_emg_core.glasso.selection_metrics import mean_squared_error, selection_metrics
+from safe_emg_core.glasso.split_bands import rank_one_out
 from safe_emg_core.simulation.studies.published import METHODS
 from safe_emg_core.simulation.studies.sample import Sample
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 
-from safe_emg_core.model.inputs import check_choice, check_whole
-from safe_emg_core.model.settings import preset_named
-from safe_emg_core.model.threads import fitting_threads
+from safe_emg_core.glasso.inputs import check_choice, check_whole
+from safe_emg_core.glasso.settings import preset_named
+from safe_emg_core.glasso.threads import fitting_threads
 from safe_emg_core.simulation.studies.catalogue import STUDIES, Study
 from safe_emg_core.simulation.studies.measures import Lines
 

@@ -5,14 +5,14 @@ from functools import lru_cache
 import numpy as np
 
 from safe_emg_core.arrays import Floats
-from safe_emg_core.model.estimator import SafeGLasso
-from safe_emg_core.model.rows import envelope_stretches, find_runs
-from safe_emg_core.model.settings import PRESETS
-from safe_emg_core.model.training import preprocessing_for
+from safe_emg_core.glasso.estimator import SafeGLasso
+from safe_emg_core.glasso.settings import PRESETS
 from safe_emg_core.signals.windows import window_view
 from safe_emg_core.simulation.record import record_subject
 from safe_emg_core.simulation.studies.sample import Rows, Sample
 from safe_emg_core.simulation.subject import EXTENSORS, FLEXORS, VirtualSubject
+from safe_emg_core.training.rows import envelope_stretches, find_runs
+from safe_emg_core.training.train import preprocessing_for
 
 SECONDS = 30.0
 _TRUE_CHANNELS = ("emg_5", "emg_12")

@@ -1,0 +1,1 @@
+"""Making a model work again after the electrodes were put on anew."""

@@ -1,0 +1,1 @@
+"""The paper's estimator, SAFE-gLASSO, and its competitors. It knows nothing of EMG."""

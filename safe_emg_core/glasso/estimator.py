@@ -1,0 +1,196 @@
+"""SAFE-gLASSO as a scikit-learn estimator."""
+
+from dataclasses import replace
+from numbers import Real
+from typing import get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
+
+from safe_emg_core.arrays import Floats, Ints
+from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.glasso.basis import spline_basis
+from safe_emg_core.glasso.conformal import COVERAGE, conformal_quantile
+from safe_emg_core.glasso.inputs import (
+    check_choice,
+    check_coverage,
+    check_whole,
+    checked_column,
+    checked_rows,
+)
+from safe_emg_core.glasso.memory import check_memory
+from safe_emg_core.glasso.moments import Moments, gather_moments
+from safe_emg_core.glasso.regressor import CurveRegressor
+from safe_emg_core.glasso.safe import select_channels
+from safe_emg_core.glasso.settings import FitSettings, Rule, preset_named
+from safe_emg_core.glasso.smooth import SmoothFit, fit_smooth, posterior_covariance
+from safe_emg_core.glasso.surfaces import SurfacePenalty, channel_features
+from safe_emg_core.glasso.threads import fitting_threads
+from safe_emg_core.glasso.tuning import ERROR_TOLERANCE, NEGLIGIBLE_R2
+
+
+class SafeGLasso(CurveRegressor):
+    """y = alpha(z) + sum_k integral X_k(s) gamma_k(s, z) ds, with few gamma_k not zero.
+
+    Two stages minimise, over lambda, phi1 and phi2 from cross-validation,
+
+        RSS + lambda sum_k sqrt(f_k |gamma_k|² + g_k phi1 |gamma_k,ss|² + h_k phi2 |gamma_k,zz|²)
+
+    and the survivors are refitted without the group penalty. An option left at None takes the
+    preset's value. docs/library.md lists the options and the fitted attributes.
+    """
+
+    def __init__(
+        self,
+        *,
+        preset: str = "default",
+        lag_basis: int | None = None,
+        position_basis: int | None = None,
+        rule: Rule | None = None,
+        semi_adaptive: bool = False,
+        power: float = 1.0,
+        max_channels: int | None = None,
+        folds: int = 5,
+        split: str = "auto",
+        random_state: int | None = 0,
+        n_jobs: int = -1,
+    ) -> None:
+        self.preset = preset
+        self.lag_basis = lag_basis
+        self.position_basis = position_basis
+        self.rule = rule
+        self.semi_adaptive = semi_adaptive
+        self.power = power
+        self.max_channels = max_channels
+        self.folds = folds
+        self.split = split
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def fit(self, X: ArrayLike, z: ArrayLike, y: ArrayLike) -> "SafeGLasso":
+        """X has shape (rows, channels, lags), on even lags; z and y have shape (rows,)."""
+        curves, position = checked_rows(X, z)
+        rows, channels, lags = curves.shape
+        settings = self._settings(lags)
+        if np.ptp(position) == 0 and settings.position_basis > 1:
+            raise SafeEmgError("z never changes. Give position_basis=1 for a model without it.")
+        check_memory(rows, channels, settings, "X")
+        features, response, fold = self._design(curves, y, settings.lag_basis)
+        self._origin, self._span = position.min(), np.ptp(position) or 1.0
+        self._basis, place = spline_basis(settings.position_basis), self._place(position)
+
+        with fitting_threads(None if self.n_jobs in (-1, None) else self.n_jobs):
+            moments = gather_moments(features, place, response, fold, settings.folds, self._basis)
+            selection = select_channels(moments, settings)
+            survivors = selection.ranking[: len(selection.second_stage)][: self.max_channels]
+            kept, self._moments, self._fit = _refit(moments, survivors, settings)
+
+        self.selected_ = kept
+        self.first_stage_, self.ranking_ = selection.first_stage, selection.ranking
+        self.coef_ = self._in_splines(self._fit.coefficients)
+        columns = channel_features(kept, settings.lag_basis)
+        held_out = self._fit.held_out(features[:, columns], fold) * self._basis.values(place)
+        self.residuals_ = self._unit * (response - held_out.sum(1))[fold < settings.folds]
+        return self
+
+    def predict_interval(
+        self, X: ArrayLike, z: ArrayLike, coverage: float = COVERAGE
+    ) -> tuple[Floats, Floats]:
+        """The lower and upper conformal band, calibrated on the held-out `residuals_`."""
+        check_coverage(coverage)
+        estimate, half_width = self.predict(X, z), conformal_quantile(self.residuals_, coverage)
+        return estimate - half_width, estimate + half_width
+
+    def surface(self, channel: int, s: ArrayLike, z: ArrayLike) -> tuple[Floats, Floats]:
+        """gamma and its posterior standard deviation, each of shape (len(s), len(z)).
+
+        s runs from 0 at the first lag to 1 at the last. A dropped channel's surface is zero.
+        """
+        check_is_fitted(self, "selected_")
+        if channel not in range(self._shape[0]):
+            raise SafeEmgError(f"channel is {channel!r}. Give 0 to {self._shape[0] - 1}.")
+        lag = checked_column(np.ravel(s), "s", np.size(s))
+        position = checked_column(np.ravel(z), "z", np.size(z))
+        if channel not in self.selected_:
+            return np.zeros((len(lag), len(position))), np.zeros((len(lag), len(position)))
+        along_lag = spline_basis(len(self._weights)).values(lag)
+        along_position = self._basis.values(self._place(position))
+        k = int(np.searchsorted(self.selected_, channel))
+        covariance = self.posterior_covariance().reshape(self.coef_.shape * 2)[k, :, :, k]
+        by_lag = np.einsum("sl,lmjn,sj->smn", along_lag, covariance, along_lag, optimize=True)
+        variance = ((along_position @ by_lag) * along_position).sum(2)
+        return along_lag @ self.coef_[k] @ along_position.T, np.sqrt(np.maximum(variance, 0.0))
+
+    def posterior_covariance(self) -> Floats:
+        """Of `coef_.ravel()`, given the selection and taking the errors as independent."""
+        check_is_fitted(self, "selected_")
+        covariance = posterior_covariance(self._moments, self._fit)
+        for _ in range(2):  # One side, then the other.
+            rows = covariance.reshape(len(covariance), *self._fit.coefficients.shape)
+            covariance = self._in_splines(rows).reshape(len(rows), self.coef_.size).T
+        return covariance
+
+    def _estimate(self, features: Floats, position: Floats) -> Floats:
+        splines = self._basis.values(self._place(position))
+        return np.asarray(((features @ self._fit.coefficients.T) * splines).sum(1))
+
+    def _in_splines(self, coefficients: Floats) -> Floats:
+        """From (..., M, features) to plain B-splines in the data's units, (..., channels, L, M)."""
+        lag_basis = spline_basis(len(self._weights))
+        shape = (*coefficients.shape[:-1], len(self.selected_), lag_basis.size)
+        surfaces = coefficients[..., 1:].reshape(shape) @ lag_basis.rotation.T
+        return np.moveaxis(surfaces * self._unit * self._scale[self.selected_, None], -3, -1)
+
+    def _place(self, position: Floats) -> Floats:
+        return np.asarray((position - self._origin) / self._span)
+
+    def _settings(self, lags: int) -> FitSettings:
+        base = preset_named(self.preset).fit
+        check_whole("folds", self.folds, 2)
+        for name in ("lag_basis", "position_basis", "max_channels"):
+            if getattr(self, name) is not None:
+                check_whole(name, getattr(self, name), 1)
+        if self.n_jobs not in (-1, None):
+            check_whole("n_jobs", self.n_jobs, 1)
+        if self.rule is not None:
+            check_choice("rule", self.rule, get_args(Rule))
+        if not (isinstance(self.power, Real) and 0 <= self.power <= 4):
+            raise SafeEmgError(f"power is {self.power!r}. Give a number from 0 to 4.")
+        return replace(
+            base,
+            lag_basis=min(self.lag_basis or base.lag_basis, lags),
+            position_basis=self.position_basis or base.position_basis,
+            rule=self.rule or base.rule,
+            semi_adaptive=self.semi_adaptive,
+            power=self.power,
+            folds=self.folds,
+        )
+
+
+def _refit(
+    moments: Moments, ranked: Ints, settings: FitSettings
+) -> tuple[Ints, Moments, SmoothFit]:
+    """The channels that stay, with their moments and smooth fit.
+
+    The adaptive weights saw every fold, so the stages' errors flatter a chance channel. The
+    tolerance rule is therefore applied to the refit's errors too. The response has variance 1.
+    """
+
+    def fit_best(count: int, like: SmoothFit | None = None) -> tuple[Ints, Moments, SmoothFit]:
+        kept = np.sort(ranked[:count])
+        own = moments.subset(channel_features(kept, settings.lag_basis))
+        penalty = SurfacePenalty(moments.basis, settings, count)
+        if like is None:
+            return kept, own, fit_smooth(own, penalty, penalty.start)
+        return kept, own, fit_smooth(own, penalty, like.exponents, step=0.0)
+
+    count = len(ranked)
+    *_, whole = refit = fit_best(count)
+    least = whole.error
+    while settings.rule == "tolerance" and count > 1:
+        error = fit_best(count - 1, like=whole)[2].error
+        if error > (1 + ERROR_TOLERANCE) * least + NEGLIGIBLE_R2:
+            break
+        count, least = count - 1, min(least, error)
+    return refit if count == len(ranked) else fit_best(count)

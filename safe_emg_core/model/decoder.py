@@ -1,0 +1,134 @@
+"""One decoding step: from a window and the joints' positions to velocities and bands."""
+
+import numpy as np
+
+from safe_emg_core.arrays import Floats
+from safe_emg_core.compiled import compiled
+from safe_emg_core.model.control_law import command, cubic, effort_span, effort_weights, locate
+from safe_emg_core.model.kernels import activate, lag_scores, single
+from safe_emg_core.model.model import Model
+from safe_emg_core.model.network import UNITS
+
+# The columns of a step's result.
+VELOCITY = 0  # the SAFE velocity at the given position, rad/s
+COMMAND = 1  # the velocity to send in closed loop, anchor included
+HALF_WIDTH = 2  # of the 95% band
+DRIVE = 3  # COMMAND, less what it would be with relaxed muscles
+EFFORT = 4  # 0 at rest, about 1 at the strongest effort in training
+
+# Each array passed to compiled code costs time, so a joint's constants share one row. These are
+# followed by each channel's column, rest and span, and then by the velocity's cubics at rest.
+_LOW, _HIGH, _REST_TARGET, _GAINS, _BAND = 0, 1, 2, 3, 5
+_ALL_CHANNELS, _CHANNELS, _NETWORKS, _INTERVALS, _HEAD = range(8, 13)
+
+
+class Decoder:
+    """Stateless: an estimate depends on its own window and positions alone."""
+
+    def __init__(self, model: Model) -> None:
+        joints, settings = list(model.joints.values()), model.preprocessing
+        self._shape, self._result_shape = (len(model.channels), settings.lags), (len(joints), 5)
+        rest = model.as_frames(model.rest_level)
+        span = effort_span(rest, model.as_frames(model.strong_ratio * model.peak_level))
+        weights = np.vstack([model.lag_weights, effort_weights(settings.lags, settings.frame_rate)])
+
+        constants, networks, outputs = [], [], []
+        for joint in joints:
+            columns = [model.channels.index(name) for name in joint.selected]
+            at_rest = joint.features(np.outer(rest[columns], model.lag_weights.sum(1)))
+            head = [*joint.position_range, joint.target @ at_rest]
+            head += [joint.velocity_gain, joint.stiffness, *joint.band]
+            head += [len(rest), len(columns), len(joint.layers[0]), len(joint.velocity)]
+            channels = np.column_stack([columns, rest[columns], span[columns]])
+            constants.append(np.r_[head, channels.ravel(), (joint.velocity @ at_rest).ravel()])
+            networks.append(np.concatenate(joint.layers, axis=1).reshape(-1, UNITS))
+            outputs.append(np.vstack([joint.target, *joint.velocity]))
+        self._weights, self._constants = np.ascontiguousarray(weights), _stacked(constants)
+        self._networks = single(_stacked(networks))
+        self._outputs = single(_stacked(outputs), width=UNITS)
+        self.step(np.zeros(self._shape), np.zeros(len(joints)))  # Compile now, not in the loop.
+        _step.disable_compile()  # type: ignore[attr-defined]
+
+    def step(self, window: Floats, positions: Floats) -> Floats:
+        """Shape (joints, 5), from a window (channels, lags) and positions in the model's order."""
+        result = np.empty(self._result_shape)  # Compiled code is slow to hand over an array.
+        try:
+            if _step(
+                window,
+                positions,
+                result,
+                self._weights,
+                self._constants,
+                self._networks,
+                self._outputs,
+            ):
+                return result
+        except TypeError:  # Checking each array's type and layout first would take a third longer.
+            pass
+        window, positions = np.array(window, float, order="C"), np.array(positions, float)
+        if window.shape != self._shape or positions.shape != (len(result),):
+            raise ValueError(
+                f"expected a window {self._shape} and {len(result)} positions, "
+                f"not {window.shape} and {positions.shape}"
+            )
+        return self.step(window, positions)
+
+
+def _stacked(arrays: list) -> Floats:
+    """One array, each of these padded with zeros to the largest."""
+    stack = np.zeros((len(arrays), *np.max([np.shape(array) for array in arrays], axis=0)))
+    for target, array in zip(stack, arrays):
+        target[tuple(map(slice, np.shape(array)))] = array
+    return stack
+
+
+@compiled
+def _step(
+    window: Floats,
+    positions: Floats,
+    result: Floats,
+    weights: Floats,
+    constants: Floats,
+    networks: Floats,
+    outputs: Floats,
+) -> bool:
+    """False if the window or the positions have the wrong shape."""
+    channels = int(constants[0, _ALL_CHANNELS])
+    if window.shape != (channels, weights.shape[1]) or len(positions) != len(result):
+        return False
+    lag_size, scores = len(weights) - 1, lag_scores(window, weights)
+    size = outputs.shape[2]
+    features = np.empty(3 * size, np.float32)  # with room for the networks' first layers
+    for j in range(len(positions)):
+        for f in range(size):
+            features[f] = 0.0
+        features[0], effort = 1.0, 0.0
+        count = int(constants[j, _CHANNELS])
+        for k in range(count):
+            at = _HEAD + 3 * k
+            channel, rest, span = int(constants[j, at]), constants[j, at + 1], constants[j, at + 2]
+            for row in range(lag_size):
+                features[1 + k * lag_size + row] = scores[channel, row]
+            effort = max(effort, (scores[channel, lag_size] - rest) / span)
+        activate(networks[j], int(constants[j, _NETWORKS]), features, 1 + count * lag_size, size)
+
+        low, high, position = constants[j, _LOW], constants[j, _HIGH], positions[j]
+        interval, t = locate(position, low, high, int(constants[j, _INTERVALS]))
+        target = a = b = c = d = np.float32(0)
+        row = 1 + 4 * interval
+        for f in range(size):
+            target += features[f] * outputs[j, 0, f]
+            a += features[f] * outputs[j, row, f]
+            b += features[f] * outputs[j, row + 1, f]
+            c += features[f] * outputs[j, row + 2, f]
+            d += features[f] * outputs[j, row + 3, f]
+        velocity = float(a + t * (b + t * (c + t * d)))
+
+        own = constants[j]
+        gains, relaxed = own[_GAINS:_BAND], cubic(own[_HEAD + 3 * count + 4 * interval :], t)
+        passive = command(relaxed, own[_REST_TARGET], position, low, high, gains)
+        half_width = own[_BAND] + own[_BAND + 1] * effort + own[_BAND + 2] * abs(velocity)
+        result[j, VELOCITY], result[j, HALF_WIDTH], result[j, EFFORT] = velocity, half_width, effort
+        result[j, COMMAND] = command(velocity, float(target), position, low, high, gains)
+        result[j, DRIVE] = result[j, COMMAND] - passive
+    return True

@@ -1,0 +1,72 @@
+"""Training rows as they might have been on another day.
+
+A calibration holds a few dozen movements, which a network would learn by heart. So it never sees
+a row twice: each time the movement has another speed, and the electrodes other gains and noise.
+"""
+
+import math
+
+import numpy as np
+
+from safe_emg_core.arrays import Floats
+from safe_emg_core.compiled import compiled
+from safe_emg_core.glasso.basis import spline_basis
+from safe_emg_core.glasso.settings import Preset
+
+_SPEEDS = np.exp(np.linspace(-0.4, 0.4, 8)).astype(np.float32)
+# Standard deviations. A gain is that of a square-root envelope, and the rest are in input units.
+_COMMON_GAIN, _CHANNEL_GAIN, _TONE, _NOISE = 0.12, 0.15, 0.25, 0.25
+_POOL = 2**17  # Drawing fresh noise would take longer than the training.
+
+
+class Augmentation:
+    """Network inputs from lag scores: `(scores - centre) / spread`, flattened."""
+
+    def __init__(self, scores: Floats, preset: Preset, random: np.random.Generator) -> None:
+        variances = scores.var(0).mean(0)
+        self.centre = scores.mean(0)
+        # Half way to equal spreads: the finer scores matter, but are mostly noise.
+        self.spread = np.maximum(variances * variances.mean(), 1e-24) ** 0.25
+        maps = [at_speed(speed, len(variances), preset.lag_warp) for speed in _SPEEDS]
+        self._maps = (np.array(maps) / self.spread).astype(np.float32)
+        self._offset = (self.centre / self.spread).astype(np.float32)
+        self._random = random
+        self._pool = random.standard_normal(_POOL, np.float32)
+
+    def vary(self, scores: Floats) -> tuple[Floats, Floats]:
+        """Inputs and each row's speed, from (networks, rows, channels, L); 8 must divide rows."""
+        networks, rows, channels, size = scores.shape
+        inputs = scores.reshape(networks, len(_SPEEDS), -1, size) @ self._maps
+        common = _COMMON_GAIN * self._noise(networks, rows, 1)
+        gain = np.exp(common + _CHANNEL_GAIN * self._noise(networks, rows, channels))
+        noise, tone = self._noise(inputs.size), self._noise(gain.size)
+        _disturb(
+            inputs.reshape(-1, size), gain.ravel(), noise.reshape(-1, size), tone, self._offset
+        )
+        return inputs.reshape(networks, rows, -1), np.repeat(_SPEEDS, rows // len(_SPEEDS))
+
+    def _noise(self, *shape: int) -> Floats:
+        count = math.prod(shape)
+        if count > _POOL // 2:
+            return self._random.standard_normal(shape, np.float32)  # type: ignore[return-value]
+        start = self._random.integers(_POOL - count)
+        return self._pool[start : start + count].reshape(shape)  # type: ignore[return-value]
+
+
+@compiled
+def _disturb(inputs: Floats, gain: Floats, noise: Floats, tone: Floats, offset: Floats) -> None:
+    """The rows of `inputs` are the channels of each training row in turn."""
+    for first in range(0, len(inputs), len(offset)):
+        for channel in range(len(offset)):
+            row = first + channel
+            for i in range(inputs.shape[1]):
+                added = np.float32(_NOISE) * noise[row, i] - offset[channel, i]
+                inputs[row, i] = gain[row] * inputs[row, i] + added
+            inputs[row, 0] += _TONE * tone[row]
+
+
+def at_speed(speed: float, size: int, warp: float) -> Floats:
+    """`scores @ this` are the scores of the same movement, made `speed` times as fast."""
+    basis, place = spline_basis(size), (np.arange(400) + 0.5) / 400
+    source = 1 - np.minimum(speed**warp * (1 - place), 1.0)
+    return (basis.values(source) @ basis.rotation).T @ basis.values(place) @ basis.rotation / 400

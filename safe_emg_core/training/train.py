@@ -1,0 +1,181 @@
+"""From recordings to a model."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from threading import Lock
+from typing import Any
+
+import numpy as np
+
+from safe_emg_core import __version__
+from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.glasso.basis import lag_weights, spline_basis
+from safe_emg_core.glasso.memory import check_memory, needed_bytes
+from safe_emg_core.glasso.settings import Preset, preset_named
+from safe_emg_core.glasso.threads import fitting_threads, thread_map
+from safe_emg_core.model.control_law import effort_weights
+from safe_emg_core.model.decoder import COMMAND, Decoder
+from safe_emg_core.model.model import Evidence, JointModel, Model, Provenance
+from safe_emg_core.model.verdict import describe, grade
+from safe_emg_core.signals.recording import Recording
+from safe_emg_core.signals.windows import FRAME_RATE_HZ, Preprocessing
+from safe_emg_core.training.joint_fit import fit_joint
+from safe_emg_core.training.requirements import (
+    check_rows,
+    common_joints,
+    source_of,
+    usable_channels,
+)
+from safe_emg_core.training.rows import build_rows, envelope_stretches, find_runs, measure_levels
+
+Progress = Callable[[float, str], None]
+_BYTES_SIDE_BY_SIDE = 200e6
+
+
+@dataclass(frozen=True)
+class TrainingOptions:
+    preset: str = "default"
+    max_channels: int | None = None  # for each joint
+    notch: float | None = None  # the mains frequency, to remove its hum
+
+    def __post_init__(self) -> None:
+        preset_named(self.preset)
+        if self.max_channels is not None and self.max_channels < 1:
+            raise SafeEmgError(f"max_channels is {self.max_channels}. Allow at least 1.")
+        if self.notch not in (None, 50, 60):
+            raise SafeEmgError(f"notch is {self.notch}. Give the mains frequency, 50 or 60.")
+
+
+@dataclass(frozen=True)
+class Training:
+    model: Model
+    warnings: tuple[str, ...] = ()  # the fit's own; the recordings carry theirs
+
+    def summary(self) -> dict[str, Any]:
+        joints = {
+            name: {
+                "selected": list(joint.selected),
+                "verdict": grade(self.model.evidence[name]),
+                **self.model.evidence[name].scores,
+            }
+            for name, joint in self.model.joints.items()
+        }
+        return {"joints": joints, "warnings": list(self.model.provenance.warnings)}
+
+    def verdict(self) -> str:
+        return "\n".join([*self.warnings, describe(self.model)])
+
+
+def train(
+    recordings: Sequence[Recording],
+    options: TrainingOptions | None = None,
+    progress: Progress = lambda share, step: None,
+    read_options: Mapping[str, Any] | None = None,
+) -> Training:
+    options = options or TrainingOptions()
+    preset, joint_names = preset_named(options.preset), common_joints(recordings)
+    settings = preprocessing_for(recordings[0], preset, options.notch)
+    # A window of few frames cannot carry more functions than that.
+    preset = replace(
+        preset, fit=replace(preset.fit, lag_basis=min(preset.fit.lag_basis, settings.lags))
+    )
+    thinning = max(1, round(settings.frame_rate / preset.row_rate))
+    seconds = sum(recording.duration for recording in recordings)
+    row_count = int(seconds * settings.frame_rate / thinning)
+    check_memory(row_count, len(recordings[0].channels), preset.fit, source_of(recordings))
+
+    with fitting_threads():
+        progress(0.0, "envelopes")
+        channels, warnings = usable_channels(recordings, settings.notch)
+        stretches = envelope_stretches(recordings, channels, settings)
+        runs = {name: find_runs(stretches, name, settings, thinning) for name in joint_names}
+        for name in joint_names:
+            check_rows(runs[name], name, recordings, thinning / settings.frame_rate)
+        levels = measure_levels(stretches, clip=preset.closed_loop)
+        weights = lag_weights(spline_basis(preset.fit.lag_basis), settings.lags, preset.lag_warp)
+        projection = np.vstack([weights, effort_weights(settings.lags, settings.frame_rate)])
+
+        overall = _Overall(joint_names, progress)
+
+        def fit(name: str) -> tuple[JointModel, Evidence]:
+            rows = build_rows(runs[name], settings, levels, projection, preset.fit.folds)
+            report = partial(overall.report, name)
+            return fit_joint(rows, channels, preset, options.max_channels, report)
+
+        # A small fit has few parts worth a thread each; a large one has no memory for two at once.
+        small = needed_bytes(row_count, len(channels), preset.fit) < _BYTES_SIDE_BY_SIDE
+        fits = list((thread_map if small and len(joint_names) > 1 else map)(fit, joint_names))
+        joints, evidence = (dict(zip(joint_names, part)) for part in zip(*fits))
+
+    used = [
+        k for k, name in enumerate(channels) if any(name in j.selected for j in joints.values())
+    ]
+    model = Model(
+        channels=tuple(channels[k] for k in used),
+        preprocessing=settings,
+        lag_weights=weights,
+        rest_level=levels.rest[used],
+        peak_level=levels.peak[used],
+        levels_from=levels.source,
+        strong_ratio=levels.strong_ratio[used],
+        ceiling=levels.ceiling[used],
+        joints=joints,
+        evidence=evidence,
+        provenance=Provenance(
+            software=f"safe_emg_ros {__version__}",
+            preset=options.preset,
+            sources=tuple(recording.source for recording in recordings),
+            seconds=float(seconds),
+            warnings=(
+                *(f"{r.source}: {text}" for r in recordings for text in r.warnings),
+                *warnings,
+            ),
+        ),
+        read_options=dict(read_options or {}),
+    )
+    return Training(_with_neutral(model), tuple(warnings))
+
+
+def preprocessing_for(recording: Recording, preset: Preset, notch: float | None) -> Preprocessing:
+    # Rounded, so that a clock's last digits in one file format or another change nothing.
+    rate = float(f"{recording.rate:.5g}")
+    stride = max(1, round(rate / FRAME_RATE_HZ))
+    smooth_already = recording.enveloped and stride == 1
+    return Preprocessing(
+        rate=rate,
+        enveloped=bool(recording.enveloped),
+        notch=float(notch) if notch else None,
+        low_pass=None if smooth_already else preset.low_pass,
+        low_pass_order=preset.low_pass_order,
+        stride=stride,
+        lags=round(preset.window_seconds * rate / stride) + 1,
+        square_root=preset.closed_loop,
+    )
+
+
+class _Overall:
+    """The progress of all the joints, from whichever threads fit them."""
+
+    def __init__(self, names: Sequence[str], progress: Progress) -> None:
+        self._shares, self._progress, self._lock = dict.fromkeys(names, 0.0), progress, Lock()
+
+    def report(self, name: str, share: float, step: str) -> None:
+        with self._lock:
+            self._shares[name] = share
+            done = sum(self._shares.values()) / len(self._shares)
+            self._progress(0.05 + 0.95 * done, f"{name}: {step}")
+
+
+def _with_neutral(model: Model) -> Model:
+    """Let each joint settle under relaxed muscles, from its usual position."""
+    decoder = Decoder(model)
+    relaxed = np.repeat(model.as_frames(model.rest_level)[:, None], model.preprocessing.lags, 1)
+    positions = np.array([joint.neutral for joint in model.joints.values()])
+    for _ in range(1000):
+        positions += 0.01 * decoder.step(relaxed, positions)[:, COMMAND]
+    joints = {
+        name: replace(joint, neutral=float(position))
+        for (name, joint), position in zip(model.joints.items(), positions)
+    }
+    return replace(model, joints=joints)

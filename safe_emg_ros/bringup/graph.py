@@ -1,0 +1,75 @@
+"""The graph as data, so that the launch files and the command line start the same thing."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from safe_emg_core.files import PathLike
+from safe_emg_ros.bringup.parameter_files import read_parameter_file
+
+# These three must agree on the joint map, or the watchdog would guard the wrong topics.
+_FACING_THE_HAND = ("inference_node", "actuator_node", "watchdog_node")
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    """One process: the module safe_emg_ros.nodes.<executable>, whose node has the same name."""
+
+    executable: str
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    remappings: Mapping[str, str] = field(default_factory=dict)
+    namespace: str = ""
+
+
+def control_graph(
+    model: PathLike,
+    *,
+    source: Mapping[str, Any] | None = None,
+    hand: PathLike = "",
+    config: PathLike = "",
+    simulated_hand: bool = False,
+    enabled: bool = False,
+    namespace: str = "",
+    use_sim_time: bool = False,
+    remappings: Mapping[str, str] | None = None,
+    parameters: Mapping[str, Mapping[str, Any]] | None = None,
+) -> list[NodeSpec]:
+    """From EMG to a hand. Without a `source`, here or in `config`, the EMG comes from elsewhere.
+
+    `config` is a ROS parameter file. It outranks `parameters` (node -> name -> value), and the
+    other arguments outrank it.
+    """
+    configured = read_parameter_file(config) if config else {}
+    nodes: dict[str, dict[str, Any]] = {
+        name: {**(parameters or {}).get(name, {}), **configured.get(name, {})}
+        for name in ("acquisition_node", "windowing_node", *_FACING_THE_HAND, "simulated_hand_node")
+    }
+    nodes["acquisition_node"].update(source or {})
+    if "source" not in nodes["acquisition_node"]:
+        del nodes["acquisition_node"]
+    if not simulated_hand:
+        del nodes["simulated_hand_node"]
+    for name in ("windowing_node", "inference_node"):
+        nodes[name]["model"] = os.fspath(model)
+    for given in (hand, *(nodes[name].get("hand") for name in _FACING_THE_HAND)):
+        if given:
+            for name in _FACING_THE_HAND:
+                nodes[name]["hand"] = given
+            break
+    nodes["actuator_node"].setdefault("require_watchdog", True)
+    if enabled:
+        nodes["actuator_node"]["start_enabled"] = True
+    shared = {"use_sim_time": True} if use_sim_time else {}
+    return [
+        NodeSpec(name, {**values, **shared}, remappings or {}, namespace)
+        for name, values in nodes.items()
+    ]
+
+
+def demo_graph(model: PathLike, namespace: str = "") -> list[NodeSpec]:
+    """The virtual subject, making moves that it was not trained on, drives the simulated hand."""
+    source = {"source": "synthetic", "synthetic.seed": 1}
+    return control_graph(
+        model, source=source, simulated_hand=True, enabled=True, namespace=namespace
+    )

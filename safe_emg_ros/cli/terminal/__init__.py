@@ -1,0 +1,1 @@
+"""Screens, keys and progress, and their links to the running nodes."""

@@ -1,1 +1,0 @@
-"""What `check`, `calibrate` and `rescale` share: the link to ROS, and the terminal."""

@@ -1,0 +1,1 @@
+"""Messages, their quality of service, and links to topics."""

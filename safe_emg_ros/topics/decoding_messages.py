@@ -1,0 +1,147 @@
+"""The topics between windowing, inference and the actuator.
+
+On both, a message with no numbers says that decoding has stopped, and its frame_id says why. It
+travels in order with the data, so the hand stops at once rather than after a timeout.
+"""
+
+import struct
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from rclpy.node import Node
+from rclpy.subscription import Subscription
+from sensor_msgs.msg import JointState, PointCloud2
+
+from safe_emg_core.arrays import Floats
+from safe_emg_core.control.estimate import Estimate
+from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.text import printable
+from safe_emg_ros.topics.messages import DECODING_QOS, table_to_cloud
+from safe_emg_ros.topics.wire import Mould, Reader, double_arrays
+
+WINDOWS_TOPIC = "emg/windows"
+ESTIMATES_TOPIC = "emg/estimates"
+_WINDOW_FRAME_ID = "safe_emg/1/window/"  # then the model's fingerprint
+_ESTIMATE_FRAME_ID = "safe_emg/1/estimate"
+_ROWS = ("", "/lower", "/upper", "/command", "/drive")
+
+
+class WindowPublisher:
+    """One cloud a window: a record a frame, oldest first, and a field a channel."""
+
+    def __init__(self, node: Node) -> None:
+        self._publisher = node.create_publisher(PointCloud2, WINDOWS_TOPIC, DECODING_QOS)
+
+    def use(self, fingerprint: str, channels: Sequence[str], lags: int) -> None:
+        table = np.zeros((lags, len(channels)))
+        message = table_to_cloud(_WINDOW_FRAME_ID + fingerprint, channels, table)
+        self._mould = Mould(message, "data", table.nbytes)
+
+    def publish(self, stamp_ns: int, window: Floats) -> None:
+        self._publisher.publish(self._mould.cast(stamp_ns, window.tobytes("F")))
+
+    def publish_trouble(self, cause: str) -> None:
+        message = PointCloud2()
+        message.header.frame_id = cause
+        self._publisher.publish(message)
+
+
+def subscribe_to_windows(
+    node: Node,
+    on_window: Callable[[int, str, Floats], object],
+    on_trouble: Callable[[str], object],
+) -> Subscription:
+    """`on_window` gets the newest sample's stamp, the fingerprint and (channels, lags) values."""
+
+    def describe(message: PointCloud2) -> tuple[str, tuple[int, int]] | str:
+        frame_id, shape = message.header.frame_id, (len(message.fields), message.width)
+        if not message.data:
+            return printable(frame_id) or "an empty window"
+        if not frame_id.startswith(_WINDOW_FRAME_ID) or len(message.data) != 8 * np.prod(shape):
+            raise SafeEmgError(f"{WINDOWS_TOPIC} is not from windowing_node. Check the remapping.")
+        return frame_id.removeprefix(_WINDOW_FRAME_ID), shape
+
+    reader = Reader(PointCloud2, "data", describe)
+
+    def receive(raw: bytes) -> None:
+        stamp_ns, layout, data, start = reader.read(raw)
+        if isinstance(layout, str):
+            on_trouble(layout)
+        else:
+            window = np.ndarray(layout[1], "<f8", data, start, order="F")
+            on_window(stamp_ns, layout[0], window.copy())
+
+    return node.create_subscription(PointCloud2, WINDOWS_TOPIC, receive, DECODING_QOS, raw=True)
+
+
+class EstimatePublisher:
+    """A JointState, which PlotJuggler plots by name. docs/nodes.md has its rows."""
+
+    def __init__(self, node: Node) -> None:
+        self._publisher = node.create_publisher(JointState, ESTIMATES_TOPIC, DECODING_QOS)
+
+    def use(self, joints: Sequence[str]) -> None:
+        names = _row_names(joints)
+        zeros = [0.0] * len(names)
+        message = JointState(name=names, position=zeros, velocity=zeros, effort=zeros)
+        message.header.frame_id = _ESTIMATE_FRAME_ID
+        self._arrays = double_arrays(3, len(names))
+        self._mould = Mould(message, "position", self._arrays.size)
+
+    def publish(self, stamp_ns: int, estimates: Sequence[Estimate]) -> None:
+        positions: list[float] = []
+        velocities: list[float] = []
+        efforts: list[float] = []
+        for position, velocity, band, command, drive, effort, low, high, neutral in estimates:
+            positions += (position, low, high, position, neutral)
+            velocities += (velocity, velocity - band, velocity + band, command, drive)
+            efforts += (effort,) * len(_ROWS)
+        count = len(positions)
+        numbers = self._arrays.pack(*positions, count, *velocities, count, *efforts)
+        self._publisher.publish(self._mould.cast(stamp_ns, numbers))
+
+    def publish_trouble(self, cause: str) -> None:
+        message = JointState()
+        message.header.frame_id = cause
+        self._publisher.publish(message)
+
+
+def subscribe_to_estimates(
+    node: Node,
+    on_estimates: Callable[[int, dict[str, Estimate]], object],
+    on_trouble: Callable[[str], object],
+) -> Subscription:
+    def describe(message: JointState) -> tuple[list[str], struct.Struct] | str:
+        names = list(message.name)
+        if not names:
+            return printable(message.header.frame_id) or "an empty estimate"
+        joints = names[:: len(_ROWS)]
+        lengths = {len(message.position), len(message.velocity), len(message.effort)}
+        if names != _row_names(joints) or lengths != {len(names)}:
+            return f"{ESTIMATES_TOPIC} is not from inference_node"
+        return joints, double_arrays(3, len(names))
+
+    reader = Reader(JointState, "position", describe)
+
+    def receive(raw: bytes) -> None:
+        stamp_ns, layout, data, start = reader.read(raw)
+        if isinstance(layout, str):
+            on_trouble(layout)
+            return
+        joints, arrays = layout
+        values, stride = arrays.unpack_from(data, start), len(joints) * len(_ROWS) + 1
+        estimates = {}
+        for row, joint in zip(range(0, stride, len(_ROWS)), joints):
+            position, low, high, _, neutral = values[row : row + 5]
+            velocity, _, upper, command, drive = values[stride + row : stride + row + 5]
+            effort = values[2 * stride + row]
+            estimates[joint] = Estimate(
+                position, velocity, upper - velocity, command, drive, effort, low, high, neutral
+            )
+        on_estimates(stamp_ns, estimates)
+
+    return node.create_subscription(JointState, ESTIMATES_TOPIC, receive, DECODING_QOS, raw=True)
+
+
+def _row_names(joints: Sequence[str]) -> list[str]:
+    return [joint + row for joint in joints for row in _ROWS]
