@@ -1,4 +1,7 @@
-"""The model file: a zip of `model.json` and the little-endian float64 arrays that it names."""
+"""The model file: a zip of `model.json` and the little-endian float64 arrays that it names.
+
+Version 2 added the fields that default to None. A file leaves those out while they are None.
+"""
 
 import dataclasses
 import json
@@ -18,7 +21,7 @@ from safe_emg_core.model.model import Model
 from safe_emg_core.text import printable
 
 FORMAT = "safe_emg_model"
-VERSION = 1
+VERSION = 2
 _INDEX = "model.json"
 _MAX_BYTES = 256 * 2**20
 # zipfile raises RuntimeError for a flag or method it lacks, json RecursionError (a kind of it).
@@ -63,10 +66,10 @@ def load_model(path: PathLike) -> Model:
             index = json.loads(archive.read(_INDEX))
             if index["format"] != FORMAT:
                 raise ValueError("it is another format")
-            if index["version"] != VERSION:
+            if index["version"] not in range(1, VERSION + 1):
                 raise SafeEmgError(
-                    f"{path}: model format version {printable(str(index['version']))} is not the "
-                    f"version {VERSION} that this release reads. Upgrade safe_emg_ros."
+                    f"{path}: model format version {printable(str(index['version']))} is not one "
+                    f"that this release reads (1 to {VERSION}). Upgrade safe_emg_ros."
                 )
             model: Model = _decode(Model, index["model"], archive, "model")
         check_model(model)
@@ -86,7 +89,11 @@ def _encode(value: Any, arrays: dict[str, bytes]) -> Any:
         arrays[name] = value.astype("<f8").tobytes()
         return {"array": name, "shape": value.shape}
     if dataclasses.is_dataclass(value):
-        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        value = {
+            field.name: getattr(value, field.name)
+            for field in dataclasses.fields(value)
+            if getattr(value, field.name) is not None or field.default is not None
+        }
     if isinstance(value, dict):
         return {key: _encode(item, arrays) for key, item in value.items()}
     if isinstance(value, tuple):
@@ -98,19 +105,22 @@ def _decode(kind: Any, value: Any, archive: zipfile.ZipFile, where: str) -> Any:
     origin, arguments = get_origin(kind), get_args(kind)
     if kind is Any or (value is None and type(None) in arguments):
         return value
+    if type(None) in arguments:
+        return _decode(arguments[0], value, archive, where)
     if kind == Floats:
         array = np.frombuffer(archive.read(value["array"]), "<f8").reshape(value["shape"])
         if np.isfinite(array).all():
             return array.astype(np.float64)
     elif isinstance(kind, type) and dataclasses.is_dataclass(kind):
         hints = get_type_hints(kind).items()
+        value = {f.name: None for f in dataclasses.fields(kind) if f.default is None} | value
         return kind(**{key: _decode(hint, value[key], archive, key) for key, hint in hints})
     elif origin is dict and isinstance(value, dict):
         return {key: _decode(arguments[1], item, archive, key) for key, item in value.items()}
     elif origin is tuple and isinstance(value, list):
         if arguments[-1] is ... or len(value) == len(arguments):
             return tuple(_decode(arguments[0], item, archive, where) for item in value)
-    elif kind in (float, float | None):
+    elif kind is float:
         if type(value) in (int, float) and math.isfinite(value):
             return float(value)
     elif type(value) is kind:

@@ -1,6 +1,7 @@
 """A trained model: all that decoding needs, and the evidence for trusting it.
 
 These dataclasses are the model file's layout. A change to them is a new format version.
+The fields that default to None are absent from version 1.
 """
 
 import hashlib

@@ -27,7 +27,14 @@ from safe_emg_core.training.requirements import (
     source_of,
     usable_channels,
 )
-from safe_emg_core.training.rows import build_rows, envelope_stretches, find_runs, measure_levels
+from safe_emg_core.training.rows import (
+    Levels,
+    Stretch,
+    build_rows,
+    envelope_stretches,
+    find_runs,
+    measure_levels,
+)
 
 Progress = Callable[[float, str], None]
 _BYTES_SIDE_BY_SIDE = 200e6
@@ -74,25 +81,48 @@ def train(
     read_options: Mapping[str, Any] | None = None,
 ) -> Training:
     options = options or TrainingOptions()
-    preset, joint_names = preset_named(options.preset), common_joints(recordings)
-    settings = preprocessing_for(recordings[0], preset, options.notch)
+    common_joints(recordings)
+    settings = preprocessing_for(recordings[0], preset_named(options.preset), options.notch)
+    progress(0.0, "envelopes")
+    channels, warnings = usable_channels(recordings, settings.notch)
+    stretches = envelope_stretches(recordings, channels, settings)
+    model = fit_model(stretches, channels, settings, options, progress, recordings=recordings)
+    provenance = replace(
+        model.provenance,
+        seconds=float(sum(recording.duration for recording in recordings)),
+        warnings=(*model.provenance.warnings, *warnings),
+    )
+    model = replace(model, provenance=provenance, read_options=dict(read_options or {}))
+    return Training(model, tuple(warnings))
+
+
+def fit_model(
+    stretches: Sequence[Stretch],
+    channels: Sequence[str],
+    settings: Preprocessing,
+    options: TrainingOptions,
+    progress: Progress = lambda share, step: None,
+    levels: Levels | None = None,
+    recordings: Sequence[Recording] = (),
+) -> Model:
+    """Train on envelopes. Their recordings give angles, marks and names, and need no samples."""
+    recordings = recordings or list({id(s.recording): s.recording for s in stretches}.values())
+    joint_names = sorted({name for recording in recordings for name in recording.angles})
+    preset = preset_named(options.preset)
     # A window of few frames cannot carry more functions than that.
     preset = replace(
         preset, fit=replace(preset.fit, lag_basis=min(preset.fit.lag_basis, settings.lags))
     )
     thinning = max(1, round(settings.frame_rate / preset.row_rate))
-    seconds = sum(recording.duration for recording in recordings)
+    seconds = sum(len(stretch.time) for stretch in stretches) / settings.frame_rate
     row_count = int(seconds * settings.frame_rate / thinning)
-    check_memory(row_count, len(recordings[0].channels), preset.fit, source_of(recordings))
+    check_memory(row_count, len(channels), preset.fit, source_of(recordings))
 
     with fitting_threads():
-        progress(0.0, "envelopes")
-        channels, warnings = usable_channels(recordings, settings.notch)
-        stretches = envelope_stretches(recordings, channels, settings)
         runs = {name: find_runs(stretches, name, settings, thinning) for name in joint_names}
         for name in joint_names:
             check_rows(runs[name], name, recordings, thinning / settings.frame_rate)
-        levels = measure_levels(stretches, clip=preset.closed_loop)
+        levels = levels or measure_levels(stretches, clip=preset.closed_loop)
         weights = lag_weights(spline_basis(preset.fit.lag_basis), settings.lags, preset.lag_warp)
         projection = np.vstack([weights, effort_weights(settings.lags, settings.frame_rate)])
 
@@ -127,14 +157,11 @@ def train(
             preset=options.preset,
             sources=tuple(recording.source for recording in recordings),
             seconds=float(seconds),
-            warnings=(
-                *(f"{r.source}: {text}" for r in recordings for text in r.warnings),
-                *warnings,
-            ),
+            warnings=tuple(f"{r.source}: {text}" for r in recordings for text in r.warnings),
         ),
-        read_options=dict(read_options or {}),
+        read_options={},
     )
-    return Training(_with_neutral(model), tuple(warnings))
+    return _with_neutral(model)
 
 
 def preprocessing_for(recording: Recording, preset: Preset, notch: float | None) -> Preprocessing:

@@ -39,8 +39,8 @@ def test_a_model_never_replaces_a_recording(subject_model, tmp_path):
 
 
 def test_a_newer_format_asks_for_an_upgrade(subject_model_path, scratch):
-    rewrite(subject_model_path, scratch, lambda index: index.update(version=2))
-    with pytest.raises(SafeEmgError, match="version 2 .* Upgrade"):
+    rewrite(subject_model_path, scratch, lambda index: index.update(version=3))
+    with pytest.raises(SafeEmgError, match="version 3 .* Upgrade"):
         load_model(scratch)
 
 
