@@ -6,6 +6,7 @@ layout's version and whether the values are raw or an envelope. Bags store this,
 without a new version.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,3 +41,16 @@ class Chunk:
         records[:, 1] = self.rate
         records[:, 2:] = self.samples
         return records
+
+
+def channel_names(labels: Sequence[str], count: int) -> tuple[str, ...]:
+    """The labels, with emg_1, emg_2, ... for those that are missing, repeated or reserved."""
+    numbered = tuple(f"emg_{number + 1}" for number in range(count))
+    if len(labels) != count:
+        return numbered
+    tidy = ["".join(filter(str.isprintable, label)).strip() for label in labels]
+    names = tuple(
+        label if label and not label.startswith("_") and tidy.count(label) == 1 else number
+        for label, number in zip(tidy, numbered)
+    )
+    return names if len(set(names)) == count else numbered

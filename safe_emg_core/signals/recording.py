@@ -1,6 +1,7 @@
 """The one form that every recording takes in memory."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 from safe_emg_core.arrays import Floats
 
@@ -45,8 +46,17 @@ class Recording:
     angles: dict[str, list[Track]] = field(default_factory=dict)
     marks: list[Mark] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # what was cut, repaired or inferred
+    unit: str = ""  # of the EMG, where the file states one: V, mV, uV or its own word
+    former_channels: tuple[str, ...] = ()  # as release 0.1.0 named them, if otherwise
 
     @property
     def duration(self) -> float:
         """Seconds of EMG, gaps left out."""
         return sum(len(segment.time) for segment in self.segments) / self.rate
+
+    def named_for(self, model_channels: Sequence[str]) -> "Recording":
+        """Under its former channel names, if those are the ones that a model knows."""
+        wanted = set(model_channels)
+        if wanted <= set(self.channels) or not wanted <= set(self.former_channels):
+            return self
+        return replace(self, channels=self.former_channels, former_channels=())

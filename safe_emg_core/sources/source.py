@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from safe_emg_core.arrays import Floats
+from safe_emg_core.signals.chunk import channel_names as channel_names
 
 MOST_CHANNELS = 1024
 
@@ -46,16 +47,3 @@ class Source(Protocol):
 def option(default: Any, description: str) -> Any:
     """A source's field, with the text that `ros2 param describe` shows."""
     return field(default=default, metadata={"description": description})
-
-
-def channel_names(labels: Sequence[str], count: int) -> tuple[str, ...]:
-    """The labels, with emg_1, emg_2, ... for those that are missing, repeated or reserved."""
-    numbered = tuple(f"emg_{number + 1}" for number in range(count))
-    if len(labels) != count:
-        return numbered
-    tidy = ["".join(filter(str.isprintable, label)).strip() for label in labels]
-    names = tuple(
-        label if label and not label.startswith("_") and tidy.count(label) == 1 else number
-        for label, number in zip(tidy, numbered)
-    )
-    return names if len(set(names)) == count else numbered
