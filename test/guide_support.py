@@ -85,6 +85,9 @@ class Operator:
             raise action
         return action
 
+    def is_on_screen(self):
+        return True
+
     def is_due(self):
         return True
 

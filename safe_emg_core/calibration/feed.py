@@ -39,7 +39,7 @@ class Feed:
 
     def status(self) -> str:
         if self._latest is None or time.monotonic() - self._heard > _QUIET:
-            return f"No EMG: {self.rig.trouble() or 'nothing comes on emg/raw'}"
+            return f"No EMG: {self.rig.trouble() or 'the device sends nothing'}"
         return self.rig.warning()
 
     def tick(self) -> Tick:

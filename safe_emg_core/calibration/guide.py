@@ -7,7 +7,7 @@ import numpy as np
 
 from safe_emg_core.calibration.capture import Capture, end_of, layout_of, shortfall
 from safe_emg_core.calibration.feed import Feed
-from safe_emg_core.calibration.interfaces import GO, PAUSE, REPEAT, Gauge, Scene, Stopped
+from safe_emg_core.calibration.interfaces import GO, PAUSE, REPEAT, Gauge, Outlook, Scene, Stopped
 from safe_emg_core.calibration.monitor import Electrode, Monitor
 from safe_emg_core.calibration.trials import MOVEMENT, Trial
 from safe_emg_core.errors import SafeEmgError
@@ -18,6 +18,9 @@ from safe_emg_core.signals.recording import MAXIMAL, Mark, Recording
 _CUE_RATE = 60.0
 _ATTEMPTS = 3
 _RATE_ERROR = 0.05  # Beyond this the model would learn the wrong speeds.
+_UNSEEN = "unseen"
+# Why a trial was cut short. None of these counts as a failure.
+_INTERRUPTIONS = {REPEAT: "stopped", PAUSE: "paused", _UNSEEN: "the cue was not on screen"}
 _CHECK = "Move your fingers and wrist: each bar should rise with its muscle"
 
 
@@ -50,6 +53,7 @@ def faults(electrodes: list[Electrode]) -> list[Electrode]:
 class Guide:
     def __init__(self, feed: Feed, joints: Mapping[str, tuple[float, float]]) -> None:
         self.feed, self.console, self._joints = feed, feed.console, joints
+        self.outlook: Outlook | None = None  # set by the routine
 
     def check_signal(self, seconds: float, notch: float | None) -> None:
         """Go on if all is well. Otherwise let the operator mend it, or accept it."""
@@ -69,31 +73,48 @@ class Guide:
         self.console.say(f"Signal check: {usable} of {len(electrodes)} electrodes are usable.")
 
     def count_down(
-        self, title: str, text: str, seconds: float, posture: str, can_repeat: bool = False
+        self,
+        title: str,
+        text: str,
+        seconds: float,
+        posture: str,
+        can_repeat: bool = False,
+        *,
+        trial: Trial | None = None,
+        paused: bool = False,
     ) -> bool:
-        """False if the trial before is to be repeated instead."""
+        """False if the trial before is to be repeated instead. `trial` is the one that follows."""
         keys = {GO: "go now", PAUSE: "wait", **({REPEAT: "repeat the last"} if can_repeat else {})}
-        passed, waiting = 0.0, False
+        passed = 0.0
         self.feed.catch_up()  # What came while the last trial was being saved is no rest.
         while True:
             tick = self.feed.tick()
             self.feed.rig.send_intent({}, 0.0, posture)
-            waiting ^= tick.key == PAUSE
+            paused ^= tick.key == PAUSE
+            unseen = trial is not None and not self.console.is_on_screen()
+            waiting = paused or unseen
+            if unseen:
+                passed = 0.0
             if not waiting:
                 passed += sum(len(chunk.samples) / chunk.rate for chunk in tick.chunks)
             if tick.key == REPEAT and can_repeat:
                 return False
-            if tick.key == GO or (tick.chunks and not waiting and passed >= seconds):
+            is_time = tick.chunks and not waiting and passed >= seconds
+            if is_time or (tick.key == GO and not unseen):
                 return True
-            if self.console.is_due() and seconds > 0:
+            if self.console.is_due() and (seconds > 0 or waiting):
                 self.console.show(
                     Scene(
                         f"{'Waiting' if waiting else 'Get ready'}. {title}",
                         text,
-                        share=passed / seconds,
+                        share=passed / seconds if seconds else 0.0,
                         gauges=self._gauges({}),
                         keys=keys,
                         status=self.feed.status(),
+                        trial=trial,
+                        elapsed=passed - seconds,
+                        waiting=waiting,
+                        outlook=self.outlook,
                     )
                 )
 
@@ -105,38 +126,41 @@ class Guide:
             recording = self._attempt(trial, title)
             if isinstance(recording, Recording):
                 return recording
-            failures += bool(recording)
+            failures += recording not in _INTERRUPTIONS
             if failures == _ATTEMPTS:
                 raise SafeEmgError(
                     f"{title} failed {_ATTEMPTS} times: {recording}. Check the link."
                 )
-            self.console.say(f"{title}: {recording or 'stopped'}, so it is repeated.")
-            self.count_down(title, trial.briefing, pause, trial.posture)
+            why = _INTERRUPTIONS.get(recording, recording)
+            self.console.say(f"{title}: {why}, so it is repeated.")
+            paused = recording == PAUSE
+            self.count_down(title, trial.briefing, pause, trial.posture, trial=trial, paused=paused)
 
     def _attempt(self, trial: Trial, title: str) -> Recording | str:
-        """The trial, or why it failed: nothing if the operator asked to start it again."""
+        """The trial, or what it lacks, or one of _INTERRUPTIONS."""
         feed = self.feed
         start, capture = end_of(feed.latest), Capture(layout_of(feed.latest))
         span = Mark(start, start + trial.seconds, DISCARD)
         # Where the joints go in a maximal contraction is neither shown nor of use.
         labelled = () if trial.kind == MAXIMAL else tuple(self._joints)
         try:
-            completed = self._lead(trial, title, start, capture, labelled)
+            interruption = self._lead(trial, title, start, capture, labelled)
         except (Stopped, SafeEmgError):
             feed.rig.send_mark(Mark(start, min(max(feed.now, start), span.end), DISCARD))
             raise
         label = CUE if trial.kind == MOVEMENT and feed.tracker is None else trial.kind
         recording = capture.recording(trial.title, [Mark(span.start, span.end, label)])
-        missing = shortfall(recording, trial.seconds, labelled) if completed else ""
-        if completed and not missing:
+        fault = interruption or shortfall(recording, trial.seconds, labelled)
+        if not fault:
             feed.rig.send_mark(recording.marks[0])
             return recording
         feed.rig.send_mark(Mark(start, min(max(feed.now, start), span.end), DISCARD))
-        return missing
+        return fault
 
     def _lead(
         self, trial: Trial, title: str, start: float, capture: Capture, labelled: tuple[str, ...]
-    ) -> bool:
+    ) -> str:
+        """What interrupted the trial, if anything did."""
         feed, end = self.feed, start + trial.seconds
         # The cue is stored on an even grid, however unevenly the screen was drawn.
         offsets = np.arange(1, trial.seconds * _CUE_RATE) / _CUE_RATE
@@ -145,7 +169,9 @@ class Guide:
         while start - 1 < end_of(feed.latest) < end:
             tick = feed.tick()
             if tick.key in (REPEAT, PAUSE):
-                return False
+                return tick.key
+            if not self.console.is_on_screen():
+                return _UNSEEN
             for chunk in tick.chunks:
                 if chunk.stamp_ns / 1e9 <= end:
                     capture.add_chunk(chunk)
@@ -169,11 +195,14 @@ class Guide:
                         share=elapsed / trial.seconds,
                         urgent=prompt.effort > 0,
                         gauges=self._gauges(cue) if labelled else (),
-                        keys={REPEAT: "start this trial again"},
+                        keys={PAUSE: "pause", REPEAT: "start this trial again"},
                         status=feed.status(),
+                        trial=trial,
+                        elapsed=elapsed,
+                        outlook=self.outlook,
                     )
                 )
-        return True
+        return ""
 
     def _gauges(self, cue: Mapping[str, float]) -> list[Gauge]:
         measured = self.feed.tracker.angles if self.feed.tracker else {}

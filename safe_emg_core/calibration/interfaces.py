@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from safe_emg_core.calibration.monitor import Electrode
+from safe_emg_core.calibration.trials import Trial
 from safe_emg_core.signals.chunk import Chunk
 from safe_emg_core.signals.recording import Mark
 
@@ -25,6 +26,15 @@ class Gauge:
 
 
 @dataclass(frozen=True)
+class Outlook:
+    """Where a trial stands in its routine."""
+
+    number: int = 1
+    count: int = 1
+    seconds_after: float = 0.0  # of the later trials and their pauses
+
+
+@dataclass(frozen=True)
 class Scene:
     title: str
     instruction: str
@@ -34,6 +44,10 @@ class Scene:
     electrodes: Sequence[Electrode] = ()
     keys: Mapping[str, str] = field(default_factory=dict)  # GO, PAUSE or REPEAT -> what it does
     status: str = ""
+    trial: Trial | None = None  # under way or coming, for a screen that shows what is ahead
+    elapsed: float = 0.0  # seconds into the trial; negative before it
+    waiting: bool = False  # whether the countdown is held
+    outlook: Outlook | None = None
 
 
 class Rig(Protocol):
@@ -64,6 +78,9 @@ class Console(Protocol):
 
     def key(self) -> str:
         """GO, PAUSE, REPEAT or nothing, without waiting. Raises Stopped."""
+
+    def is_on_screen(self) -> bool:
+        """Whether the wearer can see what is shown."""
 
     def is_due(self) -> bool:
         """Whether it is time to draw again."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 from safe_emg_core.calibration.capture import layout_of
 from safe_emg_core.calibration.feed import PATIENCE
 from safe_emg_core.calibration.guide import Guide
-from safe_emg_core.calibration.interfaces import Scene
+from safe_emg_core.calibration.interfaces import Outlook, Scene
 from safe_emg_core.calibration.session import Session
 from safe_emg_core.calibration.trials import Trial
 from safe_emg_core.errors import SafeEmgError
@@ -36,7 +36,11 @@ def record_session(
         trial = session.trials[number - 1]
         title = f"Trial {number} of {len(session.trials)}: {trial.title}"
         pause = protocol.pause * (1 if trial.posture == posture else 2)
-        if not guide.count_down(title, trial.briefing, pause, trial.posture, place > 0):
+        later = [session.trials[other - 1] for other in numbers[place + 1 :]]
+        guide.outlook = Outlook(number, len(session.trials), _seconds_of(later, protocol.pause))
+        if not guide.count_down(
+            title, trial.briefing, pause, trial.posture, place > 0, trial=trial
+        ):
             place -= 1
             continue
         recording = guide.record(trial, title, protocol.pause)
@@ -54,9 +58,14 @@ def record_trials(guide: Guide, trials: Sequence[Trial], pause: float) -> list[R
     recordings = []
     for number, trial in enumerate(trials, 1):
         title = f"Step {number} of {len(trials)}: {trial.title}"
-        guide.count_down(title, trial.briefing, pause, trial.posture)
+        guide.outlook = Outlook(number, len(trials), _seconds_of(trials[number:], pause))
+        guide.count_down(title, trial.briefing, pause, trial.posture, trial=trial)
         recordings.append(guide.record(trial, title, pause))
     return recordings
+
+
+def _seconds_of(trials: Sequence[Trial], pause: float) -> float:
+    return sum(pause + trial.seconds for trial in trials)
 
 
 def _save(guide: Guide, session: Session, number: int, recording: Recording) -> None:

@@ -158,3 +158,38 @@ def test_someone_elses_folder_is_left_alone(tmp_path):
     (tmp_path / "hand.model").write_text("mine")
     with pytest.raises(SafeEmgError, match="not an empty folder"):
         Session.start(tmp_path, Setup(SHORT))
+
+
+class LookingAway(Operator):
+    """The screen goes dark for some frames, half way through the first take of trial 3."""
+
+    dark = 40
+
+    def is_on_screen(self):
+        scene = self.scenes[-1]
+        began = self.dark < 40 or (scene.title.startswith("Trial 3") and scene.share > 0.5)
+        self.dark -= began
+        return not began or self.dark < 0
+
+
+def test_a_trial_whose_cue_was_not_on_screen_is_repeated_once_it_is_back(tmp_path):
+    wearer, operator = Wearer(), LookingAway()
+    session = Session.start(tmp_path / "out", Setup(SHORT, "", {}))
+    record_session(guide_for(wearer, operator), session, [3, 4])
+    assert [mark.label for mark in wearer.marks] == ["discard", "cue", "cue"]
+    assert sum("the cue was not on screen" in line for line in operator.said) == 1
+    assert sum(scene.waiting for scene in operator.scenes) == 39
+    left = [
+        s.outlook.seconds_after + s.trial.seconds - s.elapsed for s in operator.scenes if s.trial
+    ]
+    assert left[0] == pytest.approx(11.5, abs=0.1) and left[-1] == pytest.approx(0, abs=0.1)
+
+
+def test_pausing_a_trial_holds_its_repeat(tmp_path):
+    wearer = Wearer()
+    operator = Operator(("Trial 1", 0.5, PAUSE), ("Waiting", 0, GO))
+    record_session(
+        guide_for(wearer, operator), Session.start(tmp_path / "out", Setup(SHORT, "", {})), [1]
+    )
+    assert not operator.script
+    assert [mark.label for mark in wearer.marks] == ["discard", "rest"]

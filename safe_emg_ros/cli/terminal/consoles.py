@@ -35,6 +35,9 @@ class PlainConsole:
             raise Stopped
         return ""
 
+    def is_on_screen(self) -> bool:
+        return True
+
     def is_due(self) -> bool:
         return time.monotonic() >= self._next
 

@@ -23,6 +23,7 @@ from safe_emg_ros.topics.messages import MARKS_QOS, from_stamp, subscribe_to_chu
 
 ANGLES_TOPIC = "calibration/angles"
 _PERIOD = 1 / 60
+_NO_SOURCE = "no device was named. Add --source lsl or another, or --source synthetic to try it"
 # Best effort matches any publisher; the depth rides out a pause in this process.
 _TRACKER_QOS = QoSProfile(depth=2000, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -76,7 +77,7 @@ class RosRig:
     def trouble(self) -> str:
         health = self._health
         if health is None:
-            return "the source is starting" if self._graph.processes else ""
+            return "the source is starting" if self._graph.processes else _NO_SOURCE
         return str(health.message) if health.level == DiagnosticStatus.ERROR else ""
 
     def warning(self) -> str:
