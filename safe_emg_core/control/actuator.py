@@ -87,6 +87,8 @@ class Actuator:
     def _supervise(self, trouble: str, steady: float, clock: float) -> None:
         if self.health.follow_clock(steady, clock):
             self.supervisor.interrupt("simulated time jumped back")
+        if interruption := self.health.take_interruption():
+            self.supervisor.interrupt(interruption)
         self.supervisor.update(trouble, self.health.elapsed)
         if not self.is_active:
             dt, self._active_for = self._lap(), 0.0
@@ -96,7 +98,7 @@ class Actuator:
 
     def _lap(self) -> float:
         dt, self._stepped_at = self.health.elapsed - self._stepped_at, self.health.elapsed
-        return min(dt, self._settings.timeout)
+        return min(dt, self.health.timeout)
 
     def _velocity_of(self, joint: HandJoint) -> float:
         axis = self.axes.get(joint.follows or "")

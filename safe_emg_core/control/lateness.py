@@ -14,26 +14,29 @@ class Lateness:
 
     def __init__(self, max_age: float) -> None:
         self.latest = 0.0  # seconds by which the last message was late
-        self._max_age = max_age
+        self.max_age = max_age
+        self.new_normal = ""  # why the last message set a new measure, if it did
         self._quickest = math.inf
         self._last_stamp = self._last_now = -math.inf
         self._late_since = 0.0
         self._late_trip: float | None = None
 
     def is_late(self, stamp: float, now: float) -> bool:
-        trip = now - stamp
-        if now < self._last_now or stamp < self._last_stamp - self._max_age:
-            self._quickest = trip  # One of the clocks was set back.
+        trip, self.new_normal = now - stamp, ""
+        if now < self._last_now:  # Our own clock was set back.
+            self._quickest = trip
+        elif stamp < self._last_stamp - self.max_age:
+            self._quickest, self.new_normal = trip, "jumped back in time"
         else:
             self._quickest = min(trip, self._quickest + _DRIFT * (now - self._last_now))
         self._last_stamp, self._last_now = stamp, now
         self.latest = trip - self._quickest
-        if self.latest <= self._max_age:
+        if self.latest <= self.max_age:
             self._late_trip = None
             return False
         # A backlog drains or grows. A delay that stays level is a sender that paused its clock.
-        if self._late_trip is None or abs(trip - self._late_trip) > self._max_age:
+        if self._late_trip is None or abs(trip - self._late_trip) > self.max_age:
             self._late_trip, self._late_since = trip, now
         elif now - self._late_since > RELEARN_SECONDS:
-            self._quickest = trip
+            self._quickest, self.new_normal = trip, f"are steadily {self.latest:.2f} s late"
         return True
