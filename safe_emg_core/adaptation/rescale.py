@@ -56,7 +56,7 @@ def cue_ranges(model: Model) -> dict[str, tuple[float, float]]:
 
 def rescale(model: Model, recordings: Sequence[Recording]) -> Rescaling:
     where = listed(dict.fromkeys(recording.source for recording in recordings), 4)
-    recordings = [_as_for(model, recording) for recording in recordings]
+    recordings = [_as_for(model, one.named_for(model.channels)) for one in recordings]
     stretches = envelope_stretches(recordings, model.channels, model.preprocessing)
     if sum(len(s.time) for s in stretches) < _FEWEST_SECONDS * model.preprocessing.frame_rate:
         raise SafeEmgError(f"{where}: has too little unbroken EMG. Record about 20 s.")

@@ -43,6 +43,7 @@ def predict(
 
     That hand starts at the recording's first angle, or at neutral, and stands still in a gap.
     """
+    recording = recording.named_for(model.channels)
     stream, decoder = _open_stream(model, recording), Decoder(model)
     tracks = [recording.angles.get(name, []) for name in model.joints]
     if not closed_loop and not any(tracks):
