@@ -6,13 +6,13 @@ SciPy's own wrapper holds the interpreter's lock; a ctypes call to the same rout
 import ctypes
 
 import numpy as np
-from numba.extending import get_cython_function_address
 from scipy.linalg import cho_solve_banded
 
 from safe_emg_core.arrays import Floats
+from safe_emg_core.compiled import import_numba
 
 _dpbtrf = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 6)(
-    get_cython_function_address("scipy.linalg.cython_lapack", "dpbtrf")
+    import_numba().extending.get_cython_function_address("scipy.linalg.cython_lapack", "dpbtrf")
 )
 
 

@@ -19,7 +19,7 @@ EFFORT = 4  # 0 at rest, about 1 at the strongest effort in training
 # Each array passed to compiled code costs time, so a joint's constants share one row. These are
 # followed by each channel's column, rest and span, and then by the velocity's cubics at rest.
 _LOW, _HIGH, _REST_TARGET, _GAINS, _BAND = 0, 1, 2, 3, 5
-_ALL_CHANNELS, _CHANNELS, _NETWORKS, _INTERVALS, _HEAD = range(8, 13)
+_CHANNELS, _NETWORKS, _INTERVALS, _HEAD = range(8, 12)
 
 
 class Decoder:
@@ -32,46 +32,38 @@ class Decoder:
         span = effort_span(rest, model.as_frames(model.strong_ratio * model.peak_level))
         weights = np.vstack([model.lag_weights, effort_weights(settings.lags, settings.frame_rate)])
 
-        constants, networks, outputs = [], [], []
+        constants, first_layers, second_layers, outputs = [], [], [], []
         for joint in joints:
             columns = [model.channels.index(name) for name in joint.selected]
             at_rest = joint.features(np.outer(rest[columns], model.lag_weights.sum(1)))
             head = [*joint.position_range, joint.target @ at_rest]
             head += [joint.velocity_gain, joint.stiffness, *joint.band]
-            head += [len(rest), len(columns), len(joint.layers[0]), len(joint.velocity)]
+            head += [len(columns), len(joint.layers[0]), len(joint.velocity)]
             channels = np.column_stack([columns, rest[columns], span[columns]])
             constants.append(np.r_[head, channels.ravel(), (joint.velocity @ at_rest).ravel()])
-            networks.append(np.concatenate(joint.layers, axis=1).reshape(-1, UNITS))
+            first, second = joint.layers  # The first layers share their inputs, and so a table.
+            first_layers.append(first.transpose(1, 0, 2).reshape(first.shape[1], -1))
+            second_layers.append(second)
             outputs.append(np.vstack([joint.target, *joint.velocity]))
         self._weights, self._constants = np.ascontiguousarray(weights), _stacked(constants)
-        self._networks = single(_stacked(networks))
+        self._layers = single(_stacked(first_layers)), single(_stacked(second_layers))
         self._outputs = single(_stacked(outputs), width=UNITS)
         self.step(np.zeros(self._shape), np.zeros(len(joints)))  # Compile now, not in the loop.
-        _step.disable_compile()  # type: ignore[attr-defined]
 
     def step(self, window: Floats, positions: Floats) -> Floats:
         """Shape (joints, 5), from a window (channels, lags) and positions in the model's order."""
-        result = np.empty(self._result_shape)  # Compiled code is slow to hand over an array.
-        try:
-            if _step(
-                window,
-                positions,
-                result,
-                self._weights,
-                self._constants,
-                self._networks,
-                self._outputs,
-            ):
-                return result
-        except TypeError:  # Checking each array's type and layout first would take a third longer.
-            pass
+        # Copies, since an array of any other type or layout would be compiled for anew.
         window, positions = np.array(window, float, order="C"), np.array(positions, float)
+        result = np.empty(self._result_shape)  # Compiled code is slow to hand over an array.
         if window.shape != self._shape or positions.shape != (len(result),):
             raise ValueError(
                 f"expected a window {self._shape} and {len(result)} positions, "
                 f"not {window.shape} and {positions.shape}"
             )
-        return self.step(window, positions)
+        _step(
+            window, positions, result, self._weights, self._constants, *self._layers, self._outputs
+        )
+        return result
 
 
 def _stacked(arrays: list) -> Floats:
@@ -89,16 +81,13 @@ def _step(
     result: Floats,
     weights: Floats,
     constants: Floats,
-    networks: Floats,
+    first_layers: Floats,
+    second_layers: Floats,
     outputs: Floats,
-) -> bool:
-    """False if the window or the positions have the wrong shape."""
-    channels = int(constants[0, _ALL_CHANNELS])
-    if window.shape != (channels, weights.shape[1]) or len(positions) != len(result):
-        return False
+) -> None:
     lag_size, scores = len(weights) - 1, lag_scores(window, weights)
     size = outputs.shape[2]
-    features = np.empty(3 * size, np.float32)  # with room for the networks' first layers
+    features, hidden = np.empty(size, np.float32), np.empty(size, np.float32)
     for j in range(len(positions)):
         for f in range(size):
             features[f] = 0.0
@@ -110,7 +99,11 @@ def _step(
             for row in range(lag_size):
                 features[1 + k * lag_size + row] = scores[channel, row]
             effort = max(effort, (scores[channel, lag_size] - rest) / span)
-        activate(networks[j], int(constants[j, _NETWORKS]), features, 1 + count * lag_size, size)
+        inputs, units = 1 + count * lag_size, UNITS * int(constants[j, _NETWORKS])
+        activate(features[1:inputs], first_layers[j], hidden[:units])
+        for at in range(0, units, UNITS):
+            activations = features[inputs + at : inputs + at + UNITS]
+            activate(hidden[at : at + UNITS], second_layers[j, at // UNITS], activations)
 
         low, high, position = constants[j, _LOW], constants[j, _HIGH], positions[j]
         interval, t = locate(position, low, high, int(constants[j, _INTERVALS]))
@@ -131,4 +124,3 @@ def _step(
         result[j, VELOCITY], result[j, HALF_WIDTH], result[j, EFFORT] = velocity, half_width, effort
         result[j, COMMAND] = command(velocity, float(target), position, low, high, gains)
         result[j, DRIVE] = result[j, COMMAND] - passive
-    return True

@@ -1,17 +1,12 @@
 """The two products that take most of a decoding step, laid out so that they vectorise."""
 
 import math
-from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from safe_emg_core.arrays import Floats
 from safe_emg_core.compiled import compiled
-from safe_emg_core.model.network import SOFTNESS, UNITS
+from safe_emg_core.model.network import SOFTNESS
 
 
 @compiled
@@ -43,56 +38,21 @@ def single(table: Floats, width: int = 1) -> Floats:
 
 
 @compiled
-def activate(table: Floats, networks: int, work: Floats, inputs: int, spare: int) -> None:
-    """Put each network's activations after `work[:inputs]`, which is 1 and then the lag scores.
+def activate(inputs: Floats, layer: Floats, out: Floats) -> None:
+    """out = rectify(affine(inputs, layer)) in float32. The layer may be padded on either axis.
 
-    `table` holds each network's first layer, then its second. Both arrays are float32, and
-    `work[spare:]` must have room for 1 + UNITS numbers a network.
+    Four inputs at a time share each load and store of the sums.
     """
-    second = 1 + UNITS
-    for n in range(networks):
-        work[spare + n * second] = 1.0
-        _layer(table, n * (inputs + second), inputs, work, 0, spare + n * second + 1)
-    for n in range(networks):
-        row = n * (inputs + second) + inputs
-        _layer(table, row, second, work, spare + n * second, inputs + n * UNITS)
-
-
-def _emit_layer(
-    _: Any, table: Any, row: Any, count: Any, work: Any, source: Any, target: Any
-) -> Any:
-    """work[target:][:UNITS] = rectify(work[source:][:count] @ table[row:][:count])
-
-    As one vector of UNITS numbers the sums stay in registers. Numba's own loops keep them in
-    memory, and take four times as long.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        _, first_row, rows, _, read_at, write_at = arguments
-        vector, index = ir.VectorType(ir.FloatType(), UNITS), ir.IntType(32)
-        weights, numbers = (
-            context.make_array(signature.args[k])(context, builder, arguments[k]).data
-            for k in (0, 3)
-        )
-        weights = builder.gep(builder.bitcast(weights, vector.as_pointer()), [first_row])
-        inputs, fused = builder.gep(numbers, [read_at]), ("contract",)
-        total = cgutils.alloca_once_value(builder, vector(0.0))
-        with cgutils.for_range(builder, rows) as loop:
-            value = builder.load(builder.gep(inputs, [loop.index]))
-            one = builder.insert_element(vector(0.0), value, index(0))
-            spread = builder.shuffle_vector(one, one, ir.VectorType(index, UNITS)(0))
-            line = builder.load(builder.gep(weights, [loop.index]), align=4)
-            term = builder.fmul(spread, line, flags=fused)
-            builder.store(builder.fadd(builder.load(total), term, flags=fused), total)
-        sums = builder.load(total)
-        root = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(vector, [vector]), f"llvm.sqrt.v{UNITS}f32"
-        )
-        size = builder.call(root, [builder.fadd(builder.fmul(sums, sums), vector(SOFTNESS))])
-        outputs = builder.bitcast(builder.gep(numbers, [write_at]), vector.as_pointer())
-        builder.store(builder.fmul(builder.fadd(sums, size), vector(0.5)), outputs, align=4)
-
-    return types.void(table, types.intp, types.intp, work, types.intp, types.intp), generate
-
-
-_layer: Any = intrinsic(_emit_layer)
+    for u in range(len(out)):
+        out[u] = layer[0, u]
+    whole = len(inputs) // 4 * 4
+    for i in range(0, whole, 4):
+        a, b, c, d = inputs[i], inputs[i + 1], inputs[i + 2], inputs[i + 3]
+        for u in range(len(out)):
+            first = a * layer[i + 1, u] + b * layer[i + 2, u]
+            out[u] += first + c * layer[i + 3, u] + d * layer[i + 4, u]
+    for i in range(whole, len(inputs)):
+        for u in range(len(out)):
+            out[u] += inputs[i] * layer[i + 1, u]
+    for u in range(len(out)):
+        out[u] = np.float32(0.5) * (out[u] + np.sqrt(out[u] * out[u] + np.float32(SOFTNESS)))
