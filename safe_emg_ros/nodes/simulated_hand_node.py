@@ -5,12 +5,13 @@ import math
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
+from safe_emg_core.cdr import double_arrays
 from safe_emg_core.control.joint_map import DEFAULT_MAP, USUAL_JOINTS
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.simulation.hand import SimulatedHand
 from safe_emg_ros.runtime.base import BaseNode, Health, run_node
 from safe_emg_ros.topics.messages import COMMAND_QOS
-from safe_emg_ros.topics.wire import Mould, double_arrays
+from safe_emg_ros.topics.wire import template_of
 
 _ARRAYS = double_arrays(2, len(USUAL_JOINTS))  # positions and velocities
 
@@ -29,7 +30,7 @@ class SimulatedHandNode(BaseNode):
         self._moved_at = self.clocks()[1]
         self._commands = 0
         blank = JointState(name=list(USUAL_JOINTS), position=[0.0] * 2, velocity=[0.0] * 2)
-        self._mould = Mould(blank, "position", _ARRAYS.size)
+        self._template = template_of(blank, "position", _ARRAYS.size)
         self._states = self.create_publisher(JointState, "joint_states", 10)
         topic = DEFAULT_MAP.controllers[0].topic
         self.create_subscription(Float64MultiArray, topic, self._on_command, COMMAND_QOS)
@@ -57,7 +58,7 @@ class SimulatedHandNode(BaseNode):
     def _publish(self) -> None:
         self._advance()
         numbers = _ARRAYS.pack(*self._hand.positions, 2, *self._hand.velocities)
-        self._states.publish(self._mould.cast(self.now_ns(), numbers))
+        self._states.publish(self._template.fill(numbers, self.now_ns()))
 
 
 def main() -> None:

@@ -13,11 +13,12 @@ from rclpy.subscription import Subscription
 from sensor_msgs.msg import JointState, PointCloud2
 
 from safe_emg_core.arrays import Floats
+from safe_emg_core.cdr import double_arrays
 from safe_emg_core.control.estimate import Estimate
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.text import printable
 from safe_emg_ros.topics.messages import DECODING_QOS, table_to_cloud
-from safe_emg_ros.topics.wire import Mould, Reader, double_arrays
+from safe_emg_ros.topics.wire import Reader, template_of
 
 WINDOWS_TOPIC = "emg/windows"
 ESTIMATES_TOPIC = "emg/estimates"
@@ -35,10 +36,10 @@ class WindowPublisher:
     def use(self, fingerprint: str, channels: Sequence[str], lags: int) -> None:
         table = np.zeros((lags, len(channels)))
         message = table_to_cloud(_WINDOW_FRAME_ID + fingerprint, channels, table)
-        self._mould = Mould(message, "data", table.nbytes)
+        self._template = template_of(message, "data", table.nbytes)
 
     def publish(self, stamp_ns: int, window: Floats) -> None:
-        self._publisher.publish(self._mould.cast(stamp_ns, window.tobytes("F")))
+        self._publisher.publish(self._template.fill(window.tobytes("F"), stamp_ns))
 
     def publish_trouble(self, cause: str) -> None:
         message = PointCloud2()
@@ -86,7 +87,7 @@ class EstimatePublisher:
         message = JointState(name=names, position=zeros, velocity=zeros, effort=zeros)
         message.header.frame_id = _ESTIMATE_FRAME_ID
         self._arrays = double_arrays(3, len(names))
-        self._mould = Mould(message, "position", self._arrays.size)
+        self._template = template_of(message, "position", self._arrays.size)
 
     def publish(self, stamp_ns: int, estimates: Sequence[Estimate]) -> None:
         positions: list[float] = []
@@ -98,7 +99,7 @@ class EstimatePublisher:
             efforts += (effort,) * len(_ROWS)
         count = len(positions)
         numbers = self._arrays.pack(*positions, count, *velocities, count, *efforts)
-        self._publisher.publish(self._mould.cast(stamp_ns, numbers))
+        self._publisher.publish(self._template.fill(numbers, stamp_ns))
 
     def publish_trouble(self, cause: str) -> None:
         message = JointState()

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 from builtin_interfaces.msg import Duration
 from rclpy.exceptions import NameValidationException
-from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
+from safe_emg_core.cdr import double_arrays
 from safe_emg_core.control.actuator import TRAJECTORY_SECONDS
 from safe_emg_core.control.feedback import Feedback
 from safe_emg_core.control.joint_map import Controller, JointMap, load_joint_map
@@ -19,7 +19,7 @@ from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.text import printable
 from safe_emg_ros.runtime.base import BaseNode
 from safe_emg_ros.topics.messages import COMMAND_QOS, JOINT_STATE_QOS
-from safe_emg_ros.topics.wire import Reader, double_arrays
+from safe_emg_ros.topics.wire import Reader, template_of
 
 STATE_TOPIC = "actuator_node/state"
 INTEGRATED_TOPIC = "actuator_node/integrated_positions"
@@ -62,10 +62,9 @@ class Output:
             )
             names = [joint.name for joint in controller.joints]
             self._message = JointTrajectory(joint_names=names, points=[point])
-        # An array's numbers end its message, so the bytes before them can be made once.
         self._numbers = double_arrays(1, len(controller.joints))
         blank = Float64MultiArray(data=[0.0] * len(controller.joints))
-        self._head = serialize_message(blank)[: -self._numbers.size]
+        self._template = template_of(blank, "data", self._numbers.size)
         try:
             self._publisher = node.create_publisher(
                 type(self._message or blank), controller.topic, COMMAND_QOS
@@ -80,7 +79,7 @@ class Output:
         if values is None:
             return
         if self._message is None:
-            self._publisher.publish(self._head + self._numbers.pack(*values))
+            self._publisher.publish(self._template.fill(self._numbers.pack(*values)))
         else:
             self._message.points[0].positions = array.array("d", values)
             self._publisher.publish(self._message)

@@ -12,9 +12,10 @@ from rclpy.subscription import Subscription
 from sensor_msgs.msg import PointCloud2, PointField
 
 from safe_emg_core.arrays import Floats
+from safe_emg_core.cdr import Template
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.signals.chunk import ENVELOPE_FRAME_ID, HEAD_FIELDS, RAW_FRAME_ID, Chunk
-from safe_emg_ros.topics.wire import Mould, Reader
+from safe_emg_ros.topics.wire import Reader, template_of
 
 # Deep enough for a recorder to lose nothing; the control nodes drop what is old themselves.
 EMG_QOS = QoSProfile(depth=500, reliability=ReliabilityPolicy.RELIABLE)
@@ -28,7 +29,7 @@ LATCHED_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 MARKS_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 _ChunkLayout = tuple[tuple[str, ...], bool, int]  # channels, enveloped, samples
-_MOST_MOULDS = 256
+_MOST_TEMPLATES = 256
 
 
 def to_stamp(nanoseconds: int) -> Time:
@@ -68,19 +69,21 @@ class ChunkPublisher:
 
     def __init__(self, node: Node, topic: str = "emg/raw") -> None:
         self.publisher = node.create_publisher(PointCloud2, topic, EMG_QOS)
-        self._moulds: dict[_ChunkLayout, Mould] = {}
+        self._templates: dict[_ChunkLayout, Template] = {}
 
     def publish(self, chunk: Chunk) -> None:
         if not len(chunk.samples):
             return
         records = chunk.records().tobytes()
         layout = (chunk.channels, chunk.enveloped, len(chunk.samples))
-        mould = self._moulds.get(layout)
-        if mould is None:
-            if len(self._moulds) >= _MOST_MOULDS:
-                self._moulds.clear()
-            mould = self._moulds[layout] = Mould(chunk_to_message(chunk), "data", len(records))
-        self.publisher.publish(mould.cast(int(chunk.stamp_ns), records))
+        template = self._templates.get(layout)
+        if template is None:
+            if len(self._templates) >= _MOST_TEMPLATES:
+                self._templates.clear()
+            template = self._templates[layout] = template_of(
+                chunk_to_message(chunk), "data", len(records)
+            )
+        self.publisher.publish(template.fill(records, int(chunk.stamp_ns)))
 
 
 def subscribe_to_chunks(

@@ -1,4 +1,4 @@
-"""The bytes cut from a mould must be what rclpy itself would send, and read back the same."""
+"""The bytes cut from a template must be what rclpy itself would send, and read back the same."""
 
 import numpy as np
 import pytest
@@ -10,15 +10,15 @@ from sensor_msgs.msg import PointCloud2
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.signals.chunk import Chunk
 from safe_emg_ros.topics.messages import chunk_from_message, chunk_to_message
-from safe_emg_ros.topics.wire import Mould, Reader
+from safe_emg_ros.topics.wire import Reader, template_of
 
 
 @pytest.mark.parametrize("name", ["a", "ab", "abc", "fléchisseur"])
-def test_a_mould_gives_rclpys_message_whatever_the_padding(name):
+def test_a_template_gives_rclpys_message_whatever_the_padding(name):
     first = Chunk(1, 0, 960.0, (name, "b"), np.zeros((3, 2)))
     later = Chunk(1_700_000_000_123_456_789, 3, 960.0, (name, "b"), np.arange(6.0).reshape(3, 2))
     records = later.records().tobytes()
-    raw = Mould(chunk_to_message(first), "data", len(records)).cast(later.stamp_ns, records)
+    raw = template_of(chunk_to_message(first), "data", len(records)).fill(records, later.stamp_ns)
     assert deserialize_message(raw, PointCloud2) == chunk_to_message(later)
 
 

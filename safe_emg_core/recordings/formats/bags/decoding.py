@@ -1,18 +1,14 @@
 """Decoding one topic's messages with rosbags, and skipping that where they repeat."""
 
 import re
-import struct
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 
+from safe_emg_core.cdr import KnownLayouts, is_little_endian, read_stamp
 from safe_emg_core.recordings.formats.bags.storage import Topic
-
-_STAMP = struct.Struct("<iI")
-_STAMP_AT = 4  # after CDR's prefix, and equally after ROS 1's sequence number
-_AFTER_STAMP = _STAMP_AT + _STAMP.size
 
 
 class Undecodable(Exception):
@@ -27,7 +23,7 @@ def stock_types() -> Any:
 class Decoder:
     def __init__(self, topic: Topic) -> None:
         self._topic = topic
-        self._seen: dict[int, tuple[bytes, Any, int, int]] = {}
+        self._layouts: KnownLayouts[tuple[Any, int]] = KnownLayouts()
         try:
             types = _types(topic)
         except Exception as error:  # The parsers raise many kinds on a damaged definition.
@@ -48,19 +44,17 @@ class Decoder:
         From one message to the next only the stamp and the array change. While the bytes between
         them stay the same, an earlier message serves as the description.
         """
-        if seen := self._seen.get(len(data)):
-            between, message, start, stop = seen
-            if data[_AFTER_STAMP:start] == between:
-                seconds, nanoseconds = _STAMP.unpack_from(data, _STAMP_AT)
-                return message, seconds * 10**9 + nanoseconds, data[start:stop]
+        if known := self._layouts.find(data):
+            (message, size), start = known
+            return message, read_stamp(data), data[start : start + size]
         message = self.decode(data)
         array = getattr(message, field)
         content = array.astype(array.dtype.newbyteorder("<"), copy=False).tobytes()
         # rosbags returns a view of `data`, whose address says where the array lies.
         start = array.ctypes.data - np.frombuffer(data, np.uint8).ctypes.data
-        is_little_endian = self._topic.encoding == "ros1" or data[1] == 1
-        if is_little_endian and content and 0 < start <= len(data) - len(content):
-            self._seen[len(data)] = (data[_AFTER_STAMP:start], message, start, start + len(content))
+        is_as_stored = self._topic.encoding == "ros1" or is_little_endian(data)
+        if is_as_stored and content and 0 < start <= len(data) - len(content):
+            self._layouts.add(data, (message, len(content)), start)
         return message, stamp_of(message), content
 
 

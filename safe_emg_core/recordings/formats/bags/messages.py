@@ -1,13 +1,13 @@
 """A Recording as serialised ROS 2 messages, in order of time."""
 
 import heapq
-import struct
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from safe_emg_core.arrays import Floats
+from safe_emg_core.cdr import MARK, Template
 from safe_emg_core.recordings.formats.bags.decoding import stock_types
 from safe_emg_core.recordings.formats.bags.marks import MARKS_TOPIC, encode_mark
 from safe_emg_core.signals.chunk import HEAD_FIELDS, Chunk
@@ -53,17 +53,13 @@ def _nanoseconds(time: Floats, shift: int) -> list[int]:
     return list(stamps.tolist())
 
 
-class _Template:
-    """A serialised message whose stamp and one array are replaced, which is far quicker."""
+def _marked(size: int, dtype: str) -> Any:
+    return np.frombuffer(MARK.ljust(size, b"\0"), dtype)
 
-    def __init__(self, message: Any, array_bytes: int, bytes_after: int) -> None:
-        data = bytes(stock_types().serialize_cdr(message, message.__msgtype__, little_endian=True))
-        self._start, self._end = data[:4], data[-bytes_after:]
-        self._between = data[12 : -bytes_after - array_bytes]
 
-    def fill(self, stamp: int, array: Floats) -> bytes:
-        packed = struct.pack("<iI", *divmod(stamp, 10**9))
-        return b"".join((self._start, packed, self._between, array.tobytes(), self._end))
+def _template(message: Any, size: int) -> Template:
+    marked = stock_types().serialize_cdr(message, message.__msgtype__, little_endian=True)
+    return Template(bytes(marked), size)
 
 
 def _header(frame_id: str) -> Any:
@@ -71,7 +67,7 @@ def _header(frame_id: str) -> Any:
     return types["std_msgs/msg/Header"](types["builtin_interfaces/msg/Time"](0, 0), frame_id)
 
 
-def _cloud(chunk: Chunk) -> _Template:
+def _cloud(chunk: Chunk) -> Template:
     types = stock_types().types
     names = (*HEAD_FIELDS, *chunk.channels)
     count, step = len(chunk.samples), 8 * len(names)
@@ -86,14 +82,14 @@ def _cloud(chunk: Chunk) -> _Template:
         is_bigendian=False,
         point_step=step,
         row_step=count * step,
-        data=np.zeros(count * step, dtype=np.uint8),
+        data=_marked(count * step, "u1"),
         is_dense=True,
     )
-    return _Template(cloud, count * step, bytes_after=1)
+    return _template(cloud, count * step)
 
 
 def _chunks(recording: Recording, shift: int) -> Iterator[Timed]:
-    templates: dict[int, _Template] = {}
+    templates: dict[int, Template] = {}
     size = max(1, round(recording.rate / _CHUNKS_A_SECOND))
     counter = 0
     for segment in recording.segments:
@@ -115,25 +111,26 @@ def _chunks(recording: Recording, shift: int) -> Iterator[Timed]:
             )
             if len(samples) not in templates:
                 templates[len(samples)] = _cloud(chunk)
-            yield when, EMG, templates[len(samples)].fill(stamp, chunk.records())
+            yield when, EMG, templates[len(samples)].fill(chunk.records().tobytes(), stamp)
         counter += count + 1  # The skipped count marks the gap.
 
 
 def _joint_states(joints: dict[str, list[Track]], shift: int) -> Iterator[Timed]:
     nothing = np.zeros(0)
     state = stock_types().types[TYPES[JOINTS]](
-        _header(""), list(joints), np.zeros(len(joints)), nothing, nothing
+        _header(""), list(joints), _marked(8 * len(joints), "<f8"), nothing, nothing
     )
-    template = _Template(state, 8 * len(joints), bytes_after=8)  # two empty arrays follow
+    template = _template(state, 8 * len(joints))
+    missing = np.full(len(joints), np.nan, dtype="<f8").tobytes()
     last = None
     for tracks in zip(*joints.values()):
         stamps = _nanoseconds(tracks[0].time, shift)
         if last is not None:  # A dropout too short to show in the stamps is marked with NaN.
             between = (last + stamps[0]) // 2
-            yield between, JOINTS, template.fill(between, np.full(len(joints), np.nan, dtype="<f8"))
+            yield between, JOINTS, template.fill(missing, between)
         positions = np.column_stack([track.angle for track in tracks]).astype("<f8")
         for stamp, position in zip(stamps, positions):
-            yield stamp, JOINTS, template.fill(stamp, position)
+            yield stamp, JOINTS, template.fill(position.tobytes(), stamp)
         last = stamps[-1]
 
 
