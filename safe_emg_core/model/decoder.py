@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from safe_emg_core.arrays import Floats
+from safe_emg_core.arrays import Floats, Singles
 from safe_emg_core.compiled import compiled
 from safe_emg_core.model.control_law import command, cubic, effort_span, effort_weights, locate
 from safe_emg_core.model.kernels import activate, lag_scores, single
@@ -81,9 +81,9 @@ def _step(
     result: Floats,
     weights: Floats,
     constants: Floats,
-    first_layers: Floats,
-    second_layers: Floats,
-    outputs: Floats,
+    first_layers: Singles,
+    second_layers: Singles,
+    outputs: Singles,
 ) -> None:
     lag_size, scores = len(weights) - 1, lag_scores(window, weights)
     size = outputs.shape[2]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from safe_emg_core.arrays import Floats
+from safe_emg_core.arrays import Floats, Singles
 from safe_emg_core.compiled import compiled
 from safe_emg_core.model.network import SOFTNESS
 
@@ -28,17 +28,17 @@ def lag_scores(window: Floats, weights: Floats) -> Floats:
     return scores
 
 
-def single(table: Floats, width: int = 1) -> Floats:
+def single(table: Floats, width: int = 1) -> Singles:
     """A float32 copy that starts on a cache line, its rows padded to a multiple of `width`."""
     shape = (*table.shape[:-1], -(-table.shape[-1] // width) * width)
     room = np.zeros(math.prod(shape) + 16, np.float32)
     copy = room[-room.ctypes.data % 64 // 4 :][: math.prod(shape)].reshape(shape)
     copy[..., : table.shape[-1]] = table
-    return copy  # type: ignore[return-value]
+    return copy
 
 
 @compiled
-def activate(inputs: Floats, layer: Floats, out: Floats) -> None:
+def activate(inputs: Singles, layer: Singles, out: Singles) -> None:
     """out = rectify(affine(inputs, layer)) in float32. The layer may be padded on either axis.
 
     Four inputs at a time share each load and store of the sums.
