@@ -10,7 +10,9 @@ RECORDING = record_subject(4.0, seed=3)
 
 def windows(model, gain=1.0):
     stream = model.open_stream(RECORDING.channels, RECORDING.rate)
-    return stream.push(gain * RECORDING.segments[0].emg).values[::20]
+    values = stream.push(gain * RECORDING.segments[0].emg).values[::20]
+    assert len(values) > 10
+    return values
 
 
 def test_a_step_is_the_formula_that_the_model_file_describes(subject_model):

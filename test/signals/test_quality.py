@@ -134,7 +134,9 @@ def test_hours_take_no_more_memory_than_minutes(emg):
 
 
 def test_every_electrode_of_the_public_cases_passes(public_data):
-    for path in sorted(public_data.glob("accuracy/*/train_1.csv")):
+    paths = sorted(public_data.glob("accuracy/*/train_1.csv"))
+    assert len(paths) >= 8
+    for path in paths:
         table = np.loadtxt(path, delimiter=",", skiprows=1)
         rate = (len(table) - 1) / (table[-1, 0] - table[0, 0])
         assert faults(assess(table[:, 1:-1], rate, enveloped=rate < 200)) == {}, path

@@ -33,7 +33,8 @@ def test_a_flexor_and_an_extensor_are_chosen_and_no_noise(subject_model, joint):
 
 
 def test_it_follows_new_movements_and_its_band_covers_them(subject_model):
-    for scores in evaluate(subject_model, [record_subject(36.0, seed=7)]).values():
+    joints = evaluate(subject_model, [record_subject(36.0, seed=7)])
+    for scores in (joints["finger"], joints["wrist"]):
         assert scores["closed_loop_position_r2"] > 0.9 and scores["open_loop_velocity_r2"] > 0.85
         assert 0.9 < scores["band_coverage"] < 0.99
 

@@ -21,7 +21,9 @@ def shrink(monkeypatch):
 
 def test_a_small_toy_study_meets_the_selection_targets(shrink):
     shrink("toy", (0.5, 2), (5, 0))
-    for line in run_study("toy", replicates=2, competitor_replicates=0, seed=3, jobs=1)["lines"]:
+    lines = run_study("toy", replicates=2, competitor_replicates=0, seed=3, jobs=1)["lines"]
+    assert len(lines) == 2
+    for line in lines:
         assert line["ours"]["tpr"] == 1 and line["ours"]["size"] <= 2.05
 
 
