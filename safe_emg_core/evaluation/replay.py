@@ -39,9 +39,26 @@ def predict(
     closed_loop: bool = False,
     progress: Callable[[float], None] = lambda share: None,
 ) -> Prediction:
-    """The SAFE velocity at the measured position, or the commands to an ideal hand.
+    """Run a model over a recording.
 
-    That hand starts at the recording's first angle, or at neutral, and stands still in a gap.
+    Args:
+        model: From `load_model`, or `train(...).model`.
+        recording: With the model's channels, at its rate and in its unit.
+        closed_loop: If false, the velocity is estimated at the measured angle. If true, it is the
+            command to an ideal hand, which starts at the recording's first angle, or at neutral,
+            and stands still in a gap.
+        progress: Called with the share done.
+
+    Returns:
+        `time` in s, and for each of `joints` the `velocity` with its 95% band from `lower` to
+        `upper` in rad/s, the `position` in rad and the `effort`. All have the shape (frames,).
+
+    Example:
+        >>> from safe_emg_core import load_model, predict, read_recordings
+        >>> recording = read_recordings("calibration/trials")[-1]
+        >>> result = predict(load_model("calibration/hand.model"), recording, closed_loop=True)
+        >>> result.joints["finger"].position.shape == result.time.shape
+        True
     """
     recording = recording.named_for(model.channels)
     stream, decoder = _open_stream(model, recording), Decoder(model)

@@ -45,10 +45,30 @@ def truth_at(recording: Recording, joint: str, time: Floats) -> Truth:
 
 def evaluate(
     model: Model,
-    recordings: Sequence[Recording],
+    recordings: Recording | Sequence[Recording],
     progress: Callable[[float, str], None] = lambda share, step: None,
 ) -> dict[str, dict[str, float | None]]:
-    """Each joint's scores over all recordings. None where they hold nothing to measure one on."""
+    """Score a model against the angles of recordings that it was not trained on.
+
+    Args:
+        model: From `load_model`, or `train(...).model`.
+        recordings: One or several, which are pooled.
+        progress: Called with the share done and the present step.
+
+    Returns:
+        For each joint, the scores of docs/training.md, in rad and s. One that the recordings hold
+        nothing to measure on is None.
+
+    Example:
+        >>> from safe_emg_core import evaluate, load_model, read_recordings
+        >>> recording = read_recordings("calibration/trials")[-1]
+        >>> scores = evaluate(load_model("calibration/hand.model"), recording)
+        >>> scores["finger"]["closed_loop_position_r2"] > 0.9
+        True
+    """
+    recordings = [recordings] if isinstance(recordings, Recording) else recordings
+    if not recordings:
+        raise SafeEmgError("There is no recording to score on. Give at least one.")
     parts: dict[str, list[tuple[Floats, ...]]] = {name: [] for name in model.joints}
     for done, recording in enumerate(recordings):
         progress(done / len(recordings), "replaying")

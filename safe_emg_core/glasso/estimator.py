@@ -38,7 +38,17 @@ class SafeGLasso(CurveRegressor):
         RSS + lambda sum_k sqrt(f_k |gamma_k|² + g_k phi1 |gamma_k,ss|² + h_k phi2 |gamma_k,zz|²)
 
     and the survivors are refitted without the group penalty. An option left at None takes the
-    preset's value. docs/library.md lists the options and the fitted attributes.
+    preset's value. docs/library.md lists the options and the fitted attributes. X has the shape
+    (rows, channels, lags), and z and y the shape (rows,), all in any units.
+
+    Example:
+        >>> import numpy as np
+        >>> from safe_emg_core import SafeGLasso
+        >>> random = np.random.default_rng(0)
+        >>> X, z = random.normal(size=(300, 3, 10)), random.uniform(-1, 1, 300)
+        >>> y = 2 * z * X[:, 1].mean(1) + random.normal(0, 0.1, 300)
+        >>> SafeGLasso().fit(X, z, y).selected_.tolist()
+        [1]
     """
 
     def __init__(

@@ -29,6 +29,18 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, Over
 
 
 def save_model(model: Model, path: PathLike) -> None:
+    """Write a model file, whole or not at all. It may replace a model, but nothing else.
+
+    Args:
+        model: From `train(...).model` or `load_model`.
+        path: The file to write.
+
+    Example:
+        >>> from safe_emg_core import load_model, save_model
+        >>> save_model(load_model("calibration/hand.model"), "copy.model")
+    """
+    if not isinstance(model, Model):
+        raise SafeEmgError(f"{path}: that is not a model. Of what `train` gives, save `.model`.")
     check_model_path(path)
     arrays: dict[str, bytes] = {}
     index = {"format": FORMAT, "version": VERSION, "model": _encode(model, arrays)}
@@ -54,6 +66,19 @@ def check_model_path(path: PathLike) -> None:
 
 
 def load_model(path: PathLike) -> Model:
+    """Read a model file of this release or an earlier one. No code in it can run.
+
+    Args:
+        path: The file to read.
+
+    Returns:
+        The model. `channels` names the electrodes that it needs, and `joints` what it decodes.
+
+    Example:
+        >>> from safe_emg_core import load_model
+        >>> list(load_model("calibration/hand.model").joints)
+        ['finger', 'wrist']
+    """
     if not Path(path).is_file():
         raise SafeEmgError(f"{path}: no such model file. Make one with `safe-emg train`.")
     try:

@@ -16,16 +16,33 @@ _CARRIED = ("emg", "rate", "envelope", "degrees", "channels", "time")
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The reading flags. None means that the flag was not given."""
+    """The reading flags of docs/recordings.md. None leaves a choice to the file.
 
-    emg: str | None = None  # pattern for the EMG columns, stream or topic
-    joints: dict[str, str] = field(default_factory=dict)  # joint -> pattern; "" leaves it out
+    Args:
+        emg: A pattern for the EMG's columns, stream or topic.
+        joints: For each joint, a pattern for its angle's columns; "" leaves the joint out.
+        rate: EMG samples a second.
+        envelope: Whether the EMG is already rectified and smoothed.
+        degrees: Whether the angles are in degrees.
+        channels: How many channels a flat array of several samples holds.
+        time: The time column's name.
+        offset: Seconds to add to the angles' times.
+
+    Example:
+        >>> from safe_emg_core import ReadOptions, read_recordings
+        >>> options = ReadOptions(joints={"wrist": ""})
+        >>> list(read_recordings("calibration/trials", options)[-1].angles)
+        ['finger']
+    """
+
+    emg: str | None = None
+    joints: dict[str, str] = field(default_factory=dict)
     rate: float | None = None
     envelope: bool | None = None
     degrees: bool | None = None
-    channels: int | None = None  # channels in a flat array of several samples
-    time: str | None = None  # the time column
-    offset: float = 0.0  # seconds added to the angles' times
+    channels: int | None = None
+    time: str | None = None
+    offset: float = 0.0
     from_model: tuple[str, ...] = ()  # the settings above that a model supplied, not the user
 
     def __post_init__(self) -> None:

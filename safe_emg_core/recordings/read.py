@@ -1,5 +1,6 @@
 """Paths in, Recordings out, whatever the format."""
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -19,11 +20,27 @@ _NO_FLAGS = ReadOptions()
 
 
 def read_recordings(
-    paths: Sequence[PathLike],
+    paths: PathLike | Sequence[PathLike],
     options: ReadOptions = _NO_FLAGS,
     progress: Callable[[float, str], None] | None = None,
 ) -> list[Recording]:
-    """Read each bag or file. Those with angles alone are paired, in order, with EMG files."""
+    """Read bags, data files, or a calibration's folder of trials.
+
+    Args:
+        paths: One path or several. Files with angles alone are paired, in order, with EMG files.
+        options: What the files do not say themselves.
+        progress: Called with the share done and the present step.
+
+    Returns:
+        A Recording for each file or trial, with times in s and angles in rad. Its `warnings` say
+        what was cut or inferred.
+
+    Example:
+        >>> from safe_emg_core import read_recordings
+        >>> [round(one.duration, 1) for one in read_recordings("calibration/trials")]
+        [1.5, 2.0, 16.0]
+    """
+    paths = [paths] if isinstance(paths, str | os.PathLike) else paths
     if not paths:
         raise SafeEmgError("No recording was named. Give a bag or a data file.")
     return combine(open_files(paths, options, progress), options)

@@ -42,9 +42,22 @@ _BYTES_SIDE_BY_SIDE = 200e6
 
 @dataclass(frozen=True)
 class TrainingOptions:
+    """The flags of `safe-emg train`, which docs/training.md explains.
+
+    Args:
+        preset: The kind of decoder.
+        max_channels: The most electrodes for each joint.
+        notch: The mains frequency, 50 or 60 Hz, to remove its hum.
+
+    Example:
+        >>> from safe_emg_core import TrainingOptions
+        >>> TrainingOptions(max_channels=4, notch=50).preset
+        'default'
+    """
+
     preset: str = "default"
-    max_channels: int | None = None  # for each joint
-    notch: float | None = None  # the mains frequency, to remove its hum
+    max_channels: int | None = None
+    notch: float | None = None
 
     def __post_init__(self) -> None:
         preset_named(self.preset)
@@ -75,11 +88,29 @@ class Training:
 
 
 def train(
-    recordings: Sequence[Recording],
+    recordings: Recording | Sequence[Recording],
     options: TrainingOptions | None = None,
     progress: Progress = lambda share, step: None,
     read_options: Mapping[str, Any] | None = None,
 ) -> Training:
+    """Select electrodes, and fit a decoder for every joint that has angles.
+
+    Args:
+        recordings: One or several, with the same channels and rate. A minute or more is best.
+        options: As the flags of `safe-emg train`.
+        progress: Called with the share done and the present step.
+        read_options: Reading flags for the model to remember, from `ReadOptions.remembered()`.
+
+    Returns:
+        The `model`, its `verdict()` in words, and a `summary()` of its held-out scores.
+
+    Example:
+        >>> from safe_emg_core import read_recordings, train
+        >>> training = train(read_recordings("calibration/trials"))
+        >>> list(training.model.joints)
+        ['finger', 'wrist']
+    """
+    recordings = [recordings] if isinstance(recordings, Recording) else recordings
     options = options or TrainingOptions()
     common_joints(recordings)
     settings = preprocessing_for(recordings[0], preset_named(options.preset), options.notch)
