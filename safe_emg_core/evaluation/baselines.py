@@ -10,7 +10,7 @@ from sklearn.linear_model import Ridge
 from safe_emg_core.arrays import Floats, Ints
 from safe_emg_core.evaluation.replay import angles_at
 from safe_emg_core.evaluation.scoring import Truth, score_closed_loop, truth_at
-from safe_emg_core.glasso.folds import blocked_folds
+from safe_emg_core.glasso.folds import BLOCK_SECONDS, blocked_folds
 from safe_emg_core.glasso.metrics import r_squared
 from safe_emg_core.glasso.settings import preset_named
 from safe_emg_core.signals.recording import Recording
@@ -69,7 +69,8 @@ class RidgeBaseline:
             position = _POSITION_SCALE * given_position * truth.position
             features.append(np.column_stack([windows, position])[known])
             responses.append(getattr(truth, target)[known])
-        fold = blocked_folds([len(response) for response in responses], _FOLDS, settings.lags)
+        block = round(BLOCK_SECONDS * settings.frame_rate)
+        fold = blocked_folds([len(part) for part in responses], _FOLDS, settings.lags, block)
         self._ridge = _tuned_ridge(np.concatenate(features), np.concatenate(responses), fold)
 
     def decode(self, recording: Recording) -> Output:

@@ -6,30 +6,28 @@ import numpy as np
 
 from safe_emg_core.arrays import Ints
 
-_WINDOWS_PER_BLOCK = 4
+BLOCK_SECONDS = 12.0
 
 
-def blocked_folds(run_lengths: Sequence[int], folds: int, gap: int) -> Ints:
-    """Cut each run of consecutive rows into blocks, `gap` rows apart, and deal them in turn.
+def blocked_folds(
+    run_lengths: Sequence[int], folds: int, gap: int, block: int | None = None
+) -> Ints:
+    """Cut the runs, laid end to end, into blocks `gap` rows apart, and deal them in turn.
 
-    Labs often record one movement a file, so each long run is spread over all folds.
+    Blocks of about `block` rows spread each movement over the folds; None gives one block a fold.
+    How the rows are split into runs hardly matters, so gaps and short files cannot make the folds
+    neighbours. An edge only moves to a break close by, to keep a short trial in one fold.
     """
-    length = max(1, min(_WINDOWS_PER_BLOCK * gap, sum(run_lengths) // folds))
-    shares = np.clip(np.array(run_lengths) / length, 1, folds)
-    counts = np.round(shares) if np.round(shares).sum() >= folds else np.ceil(shares)
-    rows_in_fold = np.zeros(folds, dtype=np.int64)
-    labels = []
-    for run, blocks in zip(run_lengths, counts.astype(int)):
-        edges = np.linspace(0, run, blocks + 1).astype(np.int64)
-        label = np.empty(run, dtype=np.int64)
-        emptiest = np.sort(np.argsort(rows_in_fold, kind="stable")[:blocks])
-        for fold, start, end in zip(emptiest, edges[:-1], edges[1:]):
-            label[start:end] = fold
-            rows_in_fold[fold] += end - start
-        for edge in edges[1:-1]:
-            label[max(0, edge - gap // 2) : edge + gap - gap // 2] = folds
-        labels.append(label)
-    return np.concatenate(labels)
+    rows = sum(run_lengths)
+    blocks = folds * (max(1, round(rows / (folds * block))) if block else 1)
+    edges = np.linspace(0, rows, blocks + 1).astype(np.int64)[1:-1]
+    breaks = np.cumsum(run_lengths)
+    nearest = breaks[np.abs(breaks - edges[:, None]).argmin(1)]
+    edges = np.where(np.abs(nearest - edges) < rows / blocks / 2 - gap, nearest, edges)
+    fold = np.searchsorted(edges, np.arange(rows), "right") % folds
+    for edge in edges:
+        fold[max(0, edge - gap // 2) : edge + gap - gap // 2] = folds
+    return fold
 
 
 def fold_ahead(fold: Ints, folds: int) -> Ints:

@@ -43,9 +43,18 @@ class Moments:
 
 
 def gather_moments(
-    features: Floats, position: Floats, response: Floats, fold: Ints, folds: int, basis: SplineBasis
+    features: Floats,
+    position: Floats,
+    response: Floats,
+    fold: Ints,
+    folds: int,
+    basis: SplineBasis,
+    weight: Floats | None = None,
 ) -> Moments:
-    """`features` is (rows, F) and `position` lies in [0, 1]."""
+    """`features` is (rows, F) and `position` lies in [0, 1]. A row counts `weight` times."""
+    weight = np.ones(len(response)) if weight is None else weight
+    root = np.sqrt(weight)
+    response = root * response
     count, support = features.shape[1], basis.degree + 1
     neighbours = _neighbours(basis)
     gram = np.zeros((folds + 1, basis.size, count, count, neighbours.shape[1]))
@@ -58,6 +67,7 @@ def gather_moments(
             for start in range(0, len(rows), _BLOCK_ROWS):
                 block = rows[start : start + _BLOCK_ROWS]
                 splines = basis.values(position[block])[:, first : first + support]
+                splines *= root[block, None]
                 design = (splines[:, :, None] * features[block][:, None, :]).reshape(len(block), -1)
                 products = (design.T @ design).reshape(support, count, support, count)
                 cross[part, first : first + support] += (response[block] @ design).reshape(
@@ -70,7 +80,7 @@ def gather_moments(
 
     thread_map(add_part, range(folds + 1))
     squares = np.bincount(fold, response**2, folds + 1).astype(np.float64)
-    return Moments(basis, gram, cross, squares, np.bincount(fold, None, folds + 1).astype(float))
+    return Moments(basis, gram, cross, squares, np.bincount(fold, weight, folds + 1).astype(float))
 
 
 @cache

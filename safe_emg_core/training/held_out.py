@@ -26,18 +26,23 @@ class HeldOutFit:
 
 
 def replay_held_out(rows: Rows, fit: Refit, scores: Floats, preset: Preset) -> HeldOutFit:
-    """Drive an ideal hand from these lag scores of the fit's channels."""
+    """Drive an ideal hand from these lag scores of the fit's channels.
+
+    It never reads the true angle, or every break in the rows would set it right for free. After
+    a break it starts at its own anchor; with no anchor it goes on from where it was.
+    """
     outputs, scored = fit.held_out(scores), rows.fold < preset.fit.folds
     polynomials = fit.basis.polynomials().reshape(-1, fit.basis.size)
     cubics = (outputs[:, :-1] @ polynomials.T).reshape(len(outputs), -1, 4)
     estimate, targets = fit.estimates(outputs)
+    starts = targets if preset.closed_loop else np.full(len(targets), np.median(rows.position))
 
     def replay(gains: Floats) -> tuple[float, float, Floats]:
         positions, commands = roll_out(
             cubics,
             targets,
-            rows.position,
-            rows.restart,
+            starts.clip(*rows.position_range),
+            rows.restart & preset.closed_loop,
             *rows.position_range,
             gains,
             rows.step_seconds,

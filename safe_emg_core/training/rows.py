@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from safe_emg_core.arrays import Bools, Floats, Ints
-from safe_emg_core.glasso.folds import blocked_folds
+from safe_emg_core.glasso.folds import BLOCK_SECONDS, blocked_folds
 from safe_emg_core.model.control_law import effort_span
-from safe_emg_core.signals.kinematics import MIN_SAMPLES, choose_cutoff, fit_spline
+from safe_emg_core.signals.dropouts import bridged_segments, bridged_tracks, measured_at, rejoined
+from safe_emg_core.signals.kinematics import choose_cutoff, fit_spline
 from safe_emg_core.signals.recording import MAXIMAL, REST, Recording
 from safe_emg_core.signals.windows import (
     BLOCK_SAMPLES,
@@ -76,9 +77,9 @@ def envelope_stretches(
     recordings: Sequence[Recording], channels: Sequence[str], settings: Preprocessing
 ) -> list[Stretch]:
     stream, stretches = FrameStream(settings, len(channels)), []
-    for recording in recordings:
+    for recording in rejoined(recordings):
         columns = [recording.channels.index(name) for name in channels]
-        for segment in recording.segments:
+        for segment in bridged_segments(recording):
             if len(segment.time) < (settings.warm_up_frames + 1) * settings.stride:
                 continue
             stream.reset()
@@ -124,22 +125,20 @@ class Run:
 def find_runs(
     stretches: Sequence[Stretch], joint: str, settings: Preprocessing, thinning: int
 ) -> list[Run]:
-    def tracks_of(recording: Recording) -> list:
-        return [t for t in recording.angles.get(joint, []) if len(t.time) >= MIN_SAMPLES]
-
     recordings = {id(stretch.recording): stretch.recording for stretch in stretches}.values()
-    cutoff = choose_cutoff([track for recording in recordings for track in tracks_of(recording)])
+    tracks = [bridged_tracks(recording.angles.get(joint, [])) for recording in recordings]
+    cutoff = choose_cutoff([track for own_tracks in tracks for track in own_tracks])
     skipped = settings.warm_up_frames - settings.settling_frames
     runs = []
-    for recording in recordings:
+    for recording, own_tracks in zip(recordings, tracks):
         own = [stretch for stretch in stretches if stretch.recording is recording]
-        for track in tracks_of(recording):
+        for track in own_tracks:
             spline, start, end = fit_spline(track, cutoff), track.time[0], track.time[-1]
             for stretch in own:
                 if stretch.time[-1] < start or stretch.time[0] > end:
                     continue
                 time = stretch.time[skipped::thinning]
-                usable = (time >= start) & (time <= end)
+                usable = (time >= start) & (time <= end) & measured_at(recording, time)
                 usable &= ~stretch.marked(MAXIMAL)[skipped::thinning]
                 edges = np.flatnonzero(np.diff(usable, prepend=False, append=False))
                 for first, stop in edges.reshape(-1, 2):
@@ -175,7 +174,8 @@ def build_rows(
     effort = (projected[:, :, -1] - rest) / effort_span(
         rest, as_frames(levels.strong_ratio * levels.peak)
     )
-    fold = blocked_folds(lengths, folds, gap=-(-settings.lags // thinning))
+    step_seconds, gap = thinning / settings.frame_rate, -(-settings.lags // thinning)
+    fold = blocked_folds(lengths, folds, gap, round(BLOCK_SECONDS / step_seconds))
     restart = np.zeros(len(fold), dtype=bool)
     restart[np.cumsum([0, *lengths[:-1]])] = True
     return Rows(
@@ -185,6 +185,6 @@ def build_rows(
         velocity=np.concatenate([run.velocity for run in runs]),
         fold=fold,
         restart=restart,
-        step_seconds=thinning / settings.frame_rate,
+        step_seconds=step_seconds,
         sample_windows=np.concatenate(samples),
     )

@@ -7,11 +7,22 @@ from safe_emg_core.glasso.folds import blocked_folds, fold_ahead, rows_apart_fro
 
 @pytest.mark.parametrize("runs", [[2400], [320], [900, 30, 900], [100] * 12, [170, 170]])
 def test_folds_are_all_used_and_a_window_apart(runs):
-    fold = blocked_folds(runs, 5, gap=41)
+    fold = blocked_folds(runs, 5, gap=41, block=480)
     assert set(fold) >= {0, 1, 2, 3, 4}
-    for run in np.split(fold, np.cumsum(runs)[:-1]):
-        rows = np.flatnonzero(run < 5)
-        assert np.all(np.diff(rows)[np.diff(run[rows]) != 0] > 41)
+    rows = np.flatnonzero(fold < 5)
+    assert np.all(np.diff(rows)[np.diff(fold[rows]) != 0] > 41)
+
+
+def test_breaks_hardly_move_the_folds_and_a_long_run_meets_them_all():
+    whole, broken = (blocked_folds(runs, 5, 41, 480) for runs in ([7200], [36] * 200))
+    assert np.mean(whole == broken) > 0.95
+    assert set(whole[:2400]) == {0, 1, 2, 3, 4, 5}
+
+
+def test_trials_about_a_block_long_stay_in_one_fold():
+    runs = [400, 560, 430, 530, 480]
+    for run in np.split(blocked_folds(runs, 5, 41, 480), np.cumsum(runs)[:-1]):
+        assert len(set(run) - {5}) == 1
 
 
 def test_a_gap_is_kept_from_the_folds_on_both_sides_of_it():

@@ -1,0 +1,104 @@
+"""The verdict must not depend on how a recording was broken up, nor be earned without the EMG."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.ndimage import gaussian_filter1d
+
+from safe_emg_core.signals.recording import Recording, Segment, Track
+from safe_emg_core.training.train import TrainingOptions, train
+
+RATE, SAMPLES = 50.0, 3500
+
+
+def wander(rng, seconds):
+    path = gaussian_filter1d(rng.normal(size=SAMPLES), seconds * RATE, mode="wrap")
+    return (path - path.mean()) / path.std()
+
+
+def wearer(related=True, seed=0, slowness=0.4):
+    """Envelopes that tell about half of the angle, so that the score can go either way."""
+    rng, time = np.random.default_rng(seed), np.arange(SAMPLES) / RATE
+    drive, unseen = wander(rng, slowness), wander(rng, slowness)
+    angle = 0.3 * (unseen + (1.3 * drive if related else 0))
+    emg = np.exp(0.6 * np.outer(drive, [1, -1, 0.4]) + 0.25 * rng.normal(size=(SAMPLES, 3)))
+    channels = ("flexor", "extensor", "other")
+    angles = {"finger": [Track(time, angle)]}
+    return Recording("made up", channels, RATE, True, [Segment(time, emg)], angles)
+
+
+def pieces(rng, share, length):
+    lost = np.convolve(rng.random(SAMPLES) < share / length, np.ones(length), "same") > 0
+    edges = np.flatnonzero(np.diff(~lost, prepend=False, append=False))
+    return [slice(*pair) for pair in edges.reshape(-1, 2)]
+
+
+def cut(recording, emg=(slice(None),), angles=(slice(None),), origin=0.0):
+    (segment,), (track,) = recording.segments, recording.angles["finger"]
+    return replace(
+        recording,
+        segments=[Segment(segment.time[part] - origin, segment.emg[part]) for part in emg],
+        angles={"finger": [Track(track.time[part] - origin, track.angle[part]) for part in angles]},
+    )
+
+
+def missing_angles(recording, rng, length):
+    return [cut(recording, angles=pieces(rng, 0.02 if length == 1 else 0.15, length))]
+
+
+def gaps(recording, rng, length):
+    kept = pieces(rng, 0.02 if length == 1 else 0.15, length)
+    return [cut(recording, kept, kept)]
+
+
+def short_files(recording, rng, length):
+    size = 40 + 3 * length
+    parts = [slice(start, start + size) for start in range(0, SAMPLES, size)]
+    return [cut(recording, [part], [part], part.start / RATE) for part in parts]
+
+
+def shuffled_files(recording, rng, length):
+    files = short_files(recording, rng, 20 + length)
+    return [files[k] for k in rng.permutation(len(files))]
+
+
+BREAKS = [missing_angles, gaps, short_files, shuffled_files]
+LENGTHS, SEEDS = st.integers(1, 40), st.integers(0, 999)
+
+
+def verdict(recordings, preset="default"):
+    return train(recordings, TrainingOptions(preset)).summary()["joints"]["finger"]
+
+
+@cache
+def unbroken_score():
+    return verdict([wearer()])["closed_loop_position_r2"]
+
+
+@pytest.mark.parametrize("broken", BREAKS)
+@pytest.mark.long
+@settings(max_examples=3)
+@given(LENGTHS, SEEDS)
+def test_breaks_hardly_move_the_score(broken, length, seed):
+    score = verdict(broken(wearer(), np.random.default_rng(seed), length))
+    assert 0.4 < unbroken_score() < 0.7
+    assert score["closed_loop_position_r2"] == pytest.approx(unbroken_score(), abs=0.1)
+
+
+@pytest.mark.parametrize("broken", BREAKS)
+@pytest.mark.long
+@settings(max_examples=3)
+@given(LENGTHS, SEEDS, st.floats(0.3, 3.0))
+def test_unrelated_emg_is_always_poor(broken, length, seed, slowness):
+    recordings = broken(wearer(False, seed, slowness), np.random.default_rng(seed), length)
+    assert verdict(recordings)["verdict"] == "poor"
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_a_trackers_dropouts_do_not_set_the_hand_right(preset):
+    recordings = missing_angles(wearer(False, slowness=1.5), np.random.default_rng(0), 1)
+    assert verdict(recordings, preset)["closed_loop_position_r2"] < 0.15
