@@ -6,6 +6,7 @@ import numpy as np
 
 from safe_emg_core.model.model import Evidence, JointModel, Model
 from safe_emg_core.model.network import UNITS
+from safe_emg_core.model.sitting import Adaptation, Sitting
 
 SCORES = ("open_loop_velocity_r2", "closed_loop_position_r2", "closed_loop_velocity_r2")
 _MAX_LAGS = 10_000
@@ -27,6 +28,10 @@ def check_model(model: Model) -> None:
     for name, joint in model.joints.items():
         _check_joint(joint, model)
         _check_evidence(model.evidence[name], joint, settings.lags)
+    if model.sitting:
+        _check_sitting(model.sitting, model)
+    if model.adaptation:
+        _check_adaptation(model.adaptation, model)
 
 
 def _check_joint(joint: JointModel, model: Model) -> None:
@@ -55,6 +60,22 @@ def _check_evidence(evidence: Evidence, joint: JointModel, lags: int) -> None:
     _require(all(trace.shape == (traces[0].size,) and trace.size for trace in traces), "traces")
     _require(evidence.components.shape == (len(joint.selected), 3, lags), "components")
     _require(evidence.component_share.shape == (len(joint.selected), 3), "component_share")
+
+
+def _check_sitting(sitting: Sitting, model: Model) -> None:
+    rows, channels = sum(sitting.lengths), len(sitting.channels)
+    _require(0 < channels == len(set(sitting.channels) & set(sitting.layout)), "sitting")
+    _require(sitting.joints == tuple(model.joints), "sitting")
+    _require(1 <= model.preprocessing.frame_rate / max(sitting.rate, 1) < 25, "sitting")
+    _require(min(sitting.lengths, default=0) > 1, "sitting")
+    _require(sitting.envelopes.shape == (rows, channels), "sitting")
+    _require(sitting.angles.shape == sitting.known.shape == (rows, len(model.joints)), "sitting")
+
+
+def _check_adaptation(adaptation: Adaptation, model: Model) -> None:
+    scores = adaptation.scores
+    _require(adaptation.kept in scores.keys() <= {"old", "adapted", "fresh"}, "adaptation")
+    _require(all(own.keys() == model.joints.keys() for own in scores.values()), "adaptation")
 
 
 def _require(holds: bool, part: str) -> None:

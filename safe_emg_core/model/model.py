@@ -15,6 +15,7 @@ import numpy as np
 from safe_emg_core.arrays import Floats
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.model.network import activations
+from safe_emg_core.model.sitting import Adaptation, Sitting
 from safe_emg_core.signals.windows import Preprocessing, WindowStream, scaled
 from safe_emg_core.text import listed
 
@@ -108,6 +109,8 @@ class Model:
     evidence: dict[str, Evidence]
     provenance: Provenance
     read_options: dict[str, Any]
+    sitting: Sitting | None = None  # the calibration, for `adapt`
+    adaptation: Adaptation | None = None
 
     @cached_property
     def fingerprint(self) -> str:
