@@ -28,6 +28,7 @@ def check_model(model: Model) -> None:
     for name, joint in model.joints.items():
         _check_joint(joint, model)
         _check_evidence(model.evidence[name], joint, settings.lags)
+    _require(not model.neighbours or model.neighbours.fits(model.channels), "neighbours")
     if model.sitting:
         _check_sitting(model.sitting, model)
     if model.adaptation:

@@ -14,6 +14,7 @@ import numpy as np
 
 from safe_emg_core.arrays import Floats
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.model.neighbours import Neighbours
 from safe_emg_core.model.network import activations
 from safe_emg_core.model.sitting import Adaptation, Sitting
 from safe_emg_core.signals.windows import Preprocessing, WindowStream, scaled
@@ -111,6 +112,7 @@ class Model:
     read_options: dict[str, Any]
     sitting: Sitting | None = None  # the calibration, for `adapt`
     adaptation: Adaptation | None = None
+    neighbours: Neighbours | None = None  # for going on without an electrode
 
     @cached_property
     def fingerprint(self) -> str:
@@ -134,7 +136,12 @@ class Model:
         gain = np.asarray(gain, dtype=np.float64)
         if gain.shape != self.peak_level.shape or not np.all(np.isfinite(gain) & (gain > 0)):
             raise SafeEmgError(f"Rescaling needs {len(self.channels)} positive gains, not {gain}.")
-        return replace(self, rest_level=self.rest_level / gain, peak_level=self.peak_level / gain)
+        return replace(
+            self,
+            rest_level=self.rest_level / gain,
+            peak_level=self.peak_level / gain,
+            neighbours=self.neighbours and self.neighbours.without_others(),
+        )
 
     def open_stream(
         self, channel_names: Sequence[str], rate: float, enveloped: bool | None = None

@@ -21,6 +21,7 @@ from safe_emg_core.model.verdict import describe, grade
 from safe_emg_core.signals.recording import Recording
 from safe_emg_core.signals.windows import FRAME_RATE_HZ, Preprocessing
 from safe_emg_core.training.joint_fit import fit_joint
+from safe_emg_core.training.neighbour_fit import with_neighbours
 from safe_emg_core.training.requirements import (
     check_rows,
     common_joints,
@@ -192,7 +193,7 @@ def fit_model(
         ),
         read_options={},
     )
-    return _with_neutral(model)
+    return with_neighbours(_with_neutral(model), stretches, channels, levels)
 
 
 def preprocessing_for(recording: Recording, preset: Preset, notch: float | None) -> Preprocessing:
