@@ -29,6 +29,7 @@
   <exec_depend>python3-rosbags-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-sklearn</exec_depend>
+  <exec_depend>python3-tornado</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
   <!-- Gazebo. Harmonic's packages are for Jazzy and later; Humble has Gazebo 11. -->

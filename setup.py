@@ -29,7 +29,7 @@ setup(
     python_requires=">=3.10",
     packages=find_packages(include=["safe_emg_*"]),
     include_package_data=False,
-    package_data={"": ["*.html", "*.css", "py.typed"]},
+    package_data={"": ["*.html", "*.css", "static/*", "py.typed"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
@@ -50,6 +50,7 @@ setup(
         "matplotlib>=3.5",
         "jinja2>=3.0",
         "setproctitle",
+        "tornado>=6.1",
         *(f'{cap}; python_version == "{v}"' for v, caps in KEEP_ROS_NUMPY.items() for cap in caps),
     ],
     extras_require={
@@ -75,6 +76,7 @@ setup(
             "types-PyYAML",
             "cvxpy",
             "mcap",
+            "playwright",
         ],
     },
     entry_points={

@@ -36,13 +36,15 @@ _MOVED = {
         "safe_emg_ros.nodes",
         "safe_emg_ros.runtime",
     ): "base meter parameters schedule start transport",
-    ("safe_emg_ros", "safe_emg_ros.topics"): "messages decoding_messages wire topic_source",
+    (
+        "safe_emg_ros",
+        "safe_emg_ros.topics",
+    ): "messages decoding_messages wire topic_source target_link",
     ("safe_emg_ros.nodes", "safe_emg_ros.topics"): "hand_link model_slot",
     (
         "safe_emg_ros",
         "safe_emg_ros.bringup",
     ): "graph launching forking processes parameter_files source_parameters",
-    ("safe_emg_ros", "safe_emg_ros.cli.terminal"): "target_link",
     (
         "safe_emg_ros.cli",
         "safe_emg_ros.cli.terminal",

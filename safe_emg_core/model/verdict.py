@@ -25,16 +25,20 @@ def advice(model: Model, joint: str) -> str:
     return ADVICE[level]
 
 
-def describe(model: Model) -> str:
+def describe(model: Model, scores: bool = True) -> str:
+    """A wearer has no use for the `scores`."""
     lines = []
     for name, joint in model.joints.items():
         evidence = model.evidence[name]
-        scores = evidence.scores
         lines += [
             f"{printable(name)}: {grade(evidence)}, {advice(model, name)}.",
             f"  electrodes: {', '.join(map(printable, joint.selected))} "
             f"({len(joint.selected)} of {len(evidence.candidates)})",
-            f"  held-out R²: closed-loop position {scores['closed_loop_position_r2']:.2f}, "
-            f"open-loop velocity {scores['open_loop_velocity_r2']:.2f}",
         ]
+        if scores:
+            r2 = evidence.scores
+            lines.append(
+                f"  held-out R²: closed-loop position {r2['closed_loop_position_r2']:.2f}, "
+                f"open-loop velocity {r2['open_loop_velocity_r2']:.2f}"
+            )
     return "\n".join(lines)

@@ -13,6 +13,7 @@ from safe_emg_core.sources.paced import PacedSource, Pacer
 from safe_emg_core.sources.source import Block, option
 
 _AHEAD = 0.1  # seconds made at once when undirected: a call costs the same for few samples or many
+UNDIRECTED = "undirected"  # as a posture: go back to moving by itself
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class _Direction:
 
 @dataclass
 class SyntheticSource(PacedSource):
-    """Moves as `pattern` says until it is first directed, and from then on only as directed."""
+    """Moves as `pattern` says until it is directed, and then only as directed until UNDIRECTED."""
 
     seed: int = option(0, "Sets the noise and the movements, not the person.")
     pattern: str = option("mixed", "How it moves by itself: mixed, consistent or random.")
@@ -81,7 +82,7 @@ class SyntheticSource(PacedSource):
 
     def _make(self, count: int) -> None:
         direction = self._direction
-        if direction is None:
+        if direction is None or direction.posture == UNDIRECTED:
             count = max(count, round(_AHEAD * self.rate))
             times = np.arange(self._made, self._made + count) / self.rate
             emg, angles = self._subject.step(self._movement.at(times), count)

@@ -17,8 +17,13 @@ from safe_emg_core.glasso.settings import PRESETS
 from safe_emg_core.recordings.read import read_recordings
 from safe_emg_core.text import listed, printable
 from safe_emg_ros.cli.live import check_name
-from safe_emg_ros.cli.terminal.connect import add_connection_flags, connected, connection_words
-from safe_emg_ros.cli.terminal.progress import progress_bar
+from safe_emg_ros.cli.terminal.connect import (
+    add_connection_flags,
+    connected,
+    connection_words,
+    print_how_to_run,
+)
+from safe_emg_ros.cli.web import Page, add_web_flags, web_page
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,21 +48,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--preset", choices=list(PRESETS), default="default")
     parser.add_argument("--max-channels", type=int, metavar="N", help="electrodes for each joint")
     parser.add_argument("--notch", type=int, choices=(50, 60), help="remove mains hum")
+    add_web_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     if arguments.max_channels is not None and arguments.max_channels < 1:
         raise SafeEmgError(f"--max-channels must be at least 1, not {arguments.max_channels}.")
     session = _resumed(arguments) if arguments.resume or arguments.repeat else _new(arguments)
-    try:
-        if numbers := sorted({*session.remaining(), *arguments.repeat}):
-            _record(arguments, session, numbers)
-        _train(arguments, session)
-    except (Stopped, KeyboardInterrupt):
-        print(f"Stopped. {_how_to_resume(arguments, session)}".strip(), file=sys.stderr)
-        return 130
-    except SafeEmgError as error:
-        raise SafeEmgError(f"{error}\n{_how_to_resume(arguments, session)}".strip()) from error
+    with web_page(arguments, "signals", "calibrate") as page:
+        try:
+            if numbers := sorted({*session.remaining(), *arguments.repeat}):
+                _record(arguments, session, numbers, page)
+            _train(arguments, session, page)
+        except (Stopped, KeyboardInterrupt):
+            print(f"Stopped. {_how_to_resume(arguments, session)}".strip(), file=sys.stderr)
+            return 130
+        except SafeEmgError as error:
+            raise SafeEmgError(f"{error}\n{_how_to_resume(arguments, session)}".strip()) from error
+        page.linger()
     return 0
 
 
@@ -107,17 +115,20 @@ def _resumed(arguments: argparse.Namespace) -> Session:
     return session
 
 
-def _record(arguments: argparse.Namespace, session: Session, numbers: list[int]) -> None:
+def _record(
+    arguments: argparse.Namespace, session: Session, numbers: list[int], page: Page
+) -> None:
     setup = session.setup
     tracker = Tracker(setup.angles, setup.joints) if setup.angles else None
-    with connected(arguments, tracker) as feed:
+    with connected(arguments, tracker, page) as feed:
         feed.wait_for_signals()
         if not session.finished():
             session.write_setup()  # Finds a folder that cannot be written before anyone moves.
         record_session(Guide(feed, setup.protocol.joints), session, numbers, arguments.notch)
 
 
-def _train(arguments: argparse.Namespace, session: Session) -> None:
+def _train(arguments: argparse.Namespace, session: Session, page: Page) -> None:
+    from safe_emg_core.model.verdict import describe
     from safe_emg_core.report.model_with_report import train_to_file
     from safe_emg_core.training.train import TrainingOptions
 
@@ -126,21 +137,21 @@ def _train(arguments: argparse.Namespace, session: Session) -> None:
     for recording in recordings:
         for warning in recording.warnings:
             print(printable(f"{Path(recording.source).name}: {warning}"), file=sys.stderr)
-    with progress_bar() as progress:
+    with page.training() as progress:
         training = train_to_file(recordings, session.model_path, options, progress)
-    print(training.verdict())
+    print(*training.warnings, describe(training.model, scores=False), sep="\n")
     print(f"recording: {session.trial_folder}\nmodel: {session.model_path}")
     if training.report:
         print(f"report: {training.report}")
-    command = ["safe-emg", "run", "--model", str(session.model_path), *connection_words(arguments)]
-    print(f"To drive the hand:\n  {shlex.join(command)}")
+    command = print_how_to_run(arguments, session.model_path)
+    page.show_model(training.model, training.report, training.warnings, command)
 
 
 def _how_to_resume(arguments: argparse.Namespace, session: Session) -> str:
     if not session.finished():
         return ""
     command = ["safe-emg", "calibrate", "--resume", "--out", str(session.folder)]
-    command += connection_words(arguments)
+    command += connection_words(arguments) + ["--web"] * arguments.web
     for flag in ("notch", "max_channels", "preset"):
         if getattr(arguments, flag) not in (None, "default"):
             command += [f"--{flag.replace('_', '-')}", str(getattr(arguments, flag))]

@@ -14,6 +14,7 @@ from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.text import printable
 from safe_emg_ros.cli.terminal.connect import add_connection_flags, connected
 from safe_emg_ros.cli.terminal.drawing import verdict_lines
+from safe_emg_ros.cli.web import add_web_flags, web_page
 
 _UNATTENDED_SECONDS = 5.0
 
@@ -28,13 +29,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--notch", type=int, choices=(50, 60), help="judge as if hum were removed")
     parser.add_argument("--json", action="store_true", help="print the verdicts as JSON")
+    add_web_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     if arguments.duration is not None and not arguments.duration >= 1:
         raise SafeEmgError(f"--duration must be at least 1 second, not {arguments.duration:g}.")
     monitor, trouble = Monitor(arguments.notch), ""
-    with suppress(Stopped), connected(arguments) as feed:
+    with (
+        web_page(arguments, "signals") as page,
+        suppress(Stopped),
+        connected(arguments, page=page) as feed,
+    ):
         seconds = arguments.duration or (math.inf if feed.console.attended else _UNATTENDED_SECONDS)
         feed.wait_for_signals()
         watch_electrodes(feed, monitor, seconds, {GO: "finish"})

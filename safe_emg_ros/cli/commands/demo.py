@@ -1,6 +1,7 @@
 """safe-emg demo"""
 
 import argparse
+import math
 import os
 import sys
 import tempfile
@@ -13,41 +14,58 @@ from safe_emg_core.text import listed, printable
 from safe_emg_ros.bringup.graph import demo_graph
 from safe_emg_ros.bringup.processes import RunningGraph, keep_discovery_local, require_ros
 from safe_emg_ros.cli.live import failure_status, noting_signals, own_node
-from safe_emg_ros.cli.terminal.progress import progress_bar
+from safe_emg_ros.cli.web import Page, add_web_flags, web_page
 
 if TYPE_CHECKING:
     from safe_emg_core.model.model import Model
     from safe_emg_ros.cli.terminal.demo_view import Spectator
 
 TRAINING_SECONDS = 60.0
+_SECONDS = 20.0
 _SECONDS_TO_MOVE = 120.0  # A first start compiles, perhaps on a slow machine.
 _SECONDS_TO_DISCOVER = 1.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--duration", type=float, default=20.0, metavar="S", help="seconds to drive the hand for"
+        "--duration",
+        type=float,
+        metavar="S",
+        help=f"seconds to drive the hand for (default: {_SECONDS:g}, or with --web until Ctrl-C)",
     )
     parser.add_argument("--out", metavar="DIR", help="keep the bag, model, report and logs here")
+    add_web_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if not arguments.duration > 0:
+    if arguments.duration is not None and not arguments.duration > 0:
         raise SafeEmgError("--duration must be a number of seconds above 0.")
+    duration = arguments.duration or (math.inf if arguments.web else _SECONDS)
     require_ros()
     keep_discovery_local()
-    with tempfile.TemporaryDirectory(prefix="safe_emg_demo_") as scratch:
+    with (
+        tempfile.TemporaryDirectory(prefix="safe_emg_demo_") as scratch,
+        web_page(arguments, "signals", "calibrate", "drive", "practise") as page,
+    ):
+        page.open_in_browser()
         folder = Path(arguments.out or scratch)
         model_path = folder / "demo.model"
-        model = _train(record_subject_bag(folder), model_path)
+        model = _train(folder, model_path, page)
         with noting_signals() as signals, own_node("demo") as node:
-            status, spectator = _drive(node, model_path, arguments.duration, signals)
+            namespace = _free_namespace(node)
+            with page.watching(namespace):
+                page.put("focus", "drive")
+                status, spectator = _drive(node, namespace, model_path, duration, signals)
     if status == 0:
         for name, joint in model.joints.items():
             print(f"channels chosen for {name}: {listed(joint.selected)}")
         print(*spectator.summary(), sep="\n")
         if arguments.out:
             print(f"model: {printable(str(model_path))}, beside its bag and report")
+        if not arguments.web:
+            print(
+                "To see the hand and its signals in a browser: safe-emg demo --web", file=sys.stderr
+            )
     return status
 
 
@@ -65,23 +83,25 @@ def record_subject_bag(folder: Path) -> Path:
     return bag
 
 
-def _train(bag: Path, model_path: Path) -> "Model":
+def _train(folder: Path, model_path: Path, page: Page) -> "Model":
     from safe_emg_core.recordings.read import read_recordings
     from safe_emg_core.report.model_with_report import train_to_file
 
+    bag = record_subject_bag(folder)
     print("Training from the bag.", file=sys.stderr)
-    with progress_bar() as progress:
-        return train_to_file(read_recordings([bag]), model_path, progress=progress).model
+    with page.training() as progress:
+        training = train_to_file(read_recordings([bag]), model_path, progress=progress)
+    page.show_model(training.model, training.report)
+    return training.model
 
 
 def _drive(
-    node: Any, model_path: Path, duration: float, signals: list[int]
+    node: Any, namespace: str, model_path: Path, duration: float, signals: list[int]
 ) -> tuple[int, "Spectator"]:
     from safe_emg_ros.cli.terminal.demo_view import Spectator, showing
     from safe_emg_ros.runtime.executor import Executor
 
     print("Starting the nodes.", file=sys.stderr)
-    namespace = _free_namespace(node)
     spectator, executor = Spectator(node, namespace), Executor(node)
     specs = demo_graph(model_path, namespace)
     give_up = time.monotonic() + _SECONDS_TO_MOVE

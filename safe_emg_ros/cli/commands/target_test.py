@@ -8,7 +8,7 @@ import tempfile
 import time
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 from rich.live import Live
@@ -21,10 +21,11 @@ from safe_emg_ros.bringup.processes import RunningGraph, keep_discovery_local, r
 from safe_emg_ros.cli.live import check_name, failure_status, noting_signals, own_node
 from safe_emg_ros.cli.source_flags import add_source_flags, source_parameters
 from safe_emg_ros.cli.terminal import target_screen
+from safe_emg_ros.cli.web import Page, add_web_flags, web_page
 
 if TYPE_CHECKING:
-    from safe_emg_ros.cli.terminal.target_link import TargetLink
     from safe_emg_ros.runtime.executor import Executor
+    from safe_emg_ros.topics.target_link import TargetLink
 
 SECONDS_TO_FIND = 10.0  # an actuator that is running already
 SECONDS_TO_MOVE = 180.0  # where nobody is there to enable the hand; a first start compiles
@@ -46,31 +47,51 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, help="picks the targets (default: 0)")
     parser.add_argument("--namespace", default="", help="of the nodes that are running")
     parser.add_argument("--json", action="store_true", help="print every trial too, as JSON")
+    add_web_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     _check(arguments)
     require_ros()
-    from safe_emg_ros.cli.terminal.target_link import TargetLink
-    from safe_emg_ros.runtime.executor import Executor
-
     # The built-in hand gets topics of its own, since a real one may be on the usual ones.
     namespace = f"target_test_{os.getpid()}" if arguments.model else arguments.namespace.strip("/")
     specs = _own_graph(arguments, namespace) if arguments.model else []
+    with web_page(arguments, "signals", "drive", "practise") as page:
+        page.put("focus", "practise")
+        status, summary = _test(arguments, specs, namespace, page)
+        if summary:  # An early end keeps the finished trials.
+            print(
+                json.dumps(summary, indent=2) if arguments.json else target_screen.scores(summary)
+            )
+        if status == 0:
+            page.linger()
+    return status
+
+
+def _test(
+    arguments: argparse.Namespace, specs: list[NodeSpec], namespace: str, page: Page
+) -> tuple[int, dict[str, Any] | None]:
+    from safe_emg_ros.runtime.executor import Executor
+    from safe_emg_ros.topics.actuator_watch import ActuatorWatch
+    from safe_emg_ros.topics.target_link import TargetLink, intent_publisher
+
     with ExitStack() as stack:
         signals = stack.enter_context(noting_signals())
         logs = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="safe_emg_")))
         graph = stack.enter_context(RunningGraph(specs, logs))
         node = stack.enter_context(own_node("target_test", f"/{namespace}"))
-        link = TargetLink(node, arguments.targets, arguments.seed, arguments.virtual_user)
-        stack.callback(link.relax)
-        status = _conduct(link, Executor(node), graph, signals, arguments.virtual_user)
-    if link.run is not None and link.run.test.trials:  # An early end keeps the finished trials.
-        user = "virtual" if arguments.virtual_user else "human"
-        summary = {"version": 1, "user": user, "seed": arguments.seed, "stops": link.stops}
-        summary.update(link.run.test.summary())
-        print(json.dumps(summary, indent=2) if arguments.json else target_screen.scores(summary))
-    return status
+        stack.enter_context(page.watching(namespace, config=arguments.config, practice=False))
+        intents = intent_publisher(node) if arguments.virtual_user else None
+        link = TargetLink(
+            ActuatorWatch(node),
+            arguments.targets,
+            arguments.seed,
+            intents,
+            lambda: arguments.virtual_user or page.shows("practise"),
+        )
+        stack.callback(link.end)
+        status = _conduct(link, Executor(node), graph, signals, arguments.virtual_user, page)
+    return status, link.summary()
 
 
 def _check(arguments: argparse.Namespace) -> None:
@@ -118,6 +139,7 @@ def _conduct(
     graph: RunningGraph,
     signals: list[int],
     unattended: bool,
+    page: Page,
 ) -> int:
     """Show targets until the last is done; the command's exit status."""
     console = Console(stderr=True, highlight=False, markup=False)
@@ -125,31 +147,34 @@ def _conduct(
     with Live(console=console, auto_refresh=False, transient=True) as screen:
         while not signals:
             executor.spin_once()
-            now, run = time.monotonic(), link.run
+            now, run, state = time.monotonic(), link.run, link.actuator.state
             if now < next_frame:
                 continue
             next_frame = now + _FRAME_SECONDS
             if status := failure_status(graph):
                 return status
+            page.show_test(link)
             if run is not None:
                 for trial in run.test.trials[told:]:
                     told += 1
                     console.print(target_screen.outcome(told, trial))
-                if run.test.target is None:
-                    return 0
+            if link.is_done:
+                return 0
             moved = max(moved, link.moved_at)
-            if not (link.state or graph.specs) and now - moved > SECONDS_TO_FIND:
+            if not (state or graph.specs) and now - moved > SECONDS_TO_FIND:
                 raise SafeEmgError(
                     "No actuator_node is running. Start the nodes first, give their --namespace, "
                     "or use --model for the built-in hand."
                 )
             if unattended and now - moved > SECONDS_TO_MOVE:
-                print(f"safe-emg: the hand does not move ({link.state}).", file=sys.stderr)
+                print(f"safe-emg: the hand does not move ({state}).", file=sys.stderr)
                 return 1
-            if run is not None and link.state == ACTIVE:
+            if not (unattended or page.shows("practise")):
+                shown = Text("Open the console's Practise view to go on.")
+            elif run is not None and state == ACTIVE:
                 shown = target_screen.scene(run, console.width) if console.is_terminal else Text()
             else:
-                reason = link.state if link.state not in ("", ACTIVE) else "connecting"
+                reason = state if state not in ("", ACTIVE) else "connecting"
                 shown = Text(f"Waiting for the hand ({reason}).")
             if console.is_terminal:
                 screen.update(shown, refresh=True)

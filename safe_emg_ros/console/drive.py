@@ -1,0 +1,49 @@
+"""The Drive view and the buttons that are always in view. The actuator decides everything."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+
+from safe_emg_ros.console.board import FRESH, Board
+from safe_emg_ros.console.plain_words import plain_reason, plain_state
+from safe_emg_ros.topics.actuator_watch import ActuatorWatch
+
+_SERVICES = ("enable", "stop", "emergency_stop", "reset")
+_SHOWN = ("position", "low", "high", "neutral", "command", "effort")
+
+
+class DriveView:
+    def __init__(self, node: Node, board: Board, actuator: ActuatorWatch) -> None:
+        self._board, self._actuator = board, actuator
+        self._clients: dict[str, Any] = {
+            n: node.create_client(Trigger, f"actuator_node/{n}") for n in _SERVICES
+        }
+        board.actions.update(dict.fromkeys(_SERVICES, self._call))
+
+    def refresh(self) -> None:
+        actuator = self._actuator
+        self._board.put("state", plain_state(actuator.state if actuator.is_alive else ""), FRESH)
+        joints = [
+            {"name": name, **{key: getattr(estimate, key) for key in _SHOWN}}
+            for name, estimate in actuator.estimates.items()
+        ]
+        self._board.put("joints", joints or None, FRESH)
+
+    def close(self) -> None:
+        for name in _SERVICES:
+            del self._board.actions[name]
+
+    def _call(self, request: Mapping[str, Any]) -> None:
+        """Sent from the server's thread, so that a stop waits for nothing."""
+        name, is_alive = request["do"], self._actuator.is_alive
+        # An actuator that is frozen would be enabled whenever it woke.
+        if is_alive or name.endswith("stop"):
+            self._clients[name].call_async(Trigger.Request()).add_done_callback(self._show_refusal)
+        if not (is_alive and self._clients[name].service_is_ready()):
+            self._board.notify("The hand's program does not answer. If it moves, cut its power.")
+
+    def _show_refusal(self, future: Any) -> None:
+        if not future.result().success:
+            self._board.notify(f"Refused. {plain_reason(future.result().message)}")
