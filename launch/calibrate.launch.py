@@ -4,9 +4,7 @@ import shlex
 import sys
 from typing import Any
 
-from launch.actions import ExecuteProcess
-
-from safe_emg_ros.bringup.launching import describe_launch, flag
+from safe_emg_ros.bringup.launching import describe_launch, flag, python_action
 from safe_emg_ros.cli.terminal.operator_keys import has_keyboard
 
 ARGUMENTS = {
@@ -25,7 +23,7 @@ ON_TERMINAL = ["sh", "-c", 'exec "$@" </dev/tty >/dev/tty 2>&1', "sh"]
 
 
 def build(given: dict[str, str]) -> list[Any]:
-    command = [sys.executable, "-u", "-m", "safe_emg_ros", "calibrate"]
+    command = ["-m", "safe_emg_ros", "calibrate"]
     for name in ("source", "out", "protocol", "angles", "notch", "namespace"):
         if given[name]:
             command.append(f"--{name}={given[name]}")
@@ -34,7 +32,7 @@ def build(given: dict[str, str]) -> list[Any]:
     if flag(given, "resume"):
         command.append("--resume")
     prefix = ON_TERMINAL if has_keyboard() and sys.stdout.isatty() else []
-    return [ExecuteProcess(cmd=[*prefix, *command], name="calibrate", output="screen")]
+    return [python_action("calibrate", command, prefix)]
 
 
 def generate_launch_description() -> Any:

@@ -7,14 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from safe_emg_ros.bringup.graph import NodeSpec, demo_graph
-from safe_emg_ros.bringup.launching import describe_launch, launch_actions
+from safe_emg_ros.bringup.launching import describe_launch, launch_actions, python_action
 from safe_emg_ros.bringup.processes import keep_discovery_local
-from safe_emg_ros.cli.commands.demo import record_subject_bag
 
 ARGUMENTS = {
     "model": ("", "A model of the virtual subject. Empty: record and train one first."),
     "namespace": ("demo", "Keeps the demo's commands away from a real hand's topics."),
 }
+RECORD = """import pathlib, sys
+from safe_emg_ros.cli.commands.demo import record_subject_bag
+record_subject_bag(pathlib.Path(sys.argv[1]))"""
 
 
 def build(given: dict[str, str]) -> list[Any]:
@@ -25,9 +27,10 @@ def build(given: dict[str, str]) -> list[Any]:
     folder = Path(tempfile.mkdtemp(prefix="safe_emg_demo_"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     model = str(folder / "demo.model")
-    parameters = {"recordings": [str(record_subject_bag(folder))], "out": model}
+    parameters = {"recordings": [str(folder / "subject")], "out": model}
     training = NodeSpec("training_node", parameters, namespace=namespace)
-    return launch_actions([training], then=launch_actions(demo_graph(model, namespace)))
+    train_and_drive = launch_actions([training], then=launch_actions(demo_graph(model, namespace)))
+    return [python_action("record", ["-c", RECORD, str(folder)], then=train_and_drive)]
 
 
 def generate_launch_description() -> Any:

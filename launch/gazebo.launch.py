@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import get_package_share_directory
-from launch.actions import IncludeLaunchDescription, Shutdown
+from launch.actions import IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
 from safe_emg_core.shipped import shipped_path
-from safe_emg_ros.bringup.launching import describe_launch, flag
+from safe_emg_ros.bringup.launching import describe_launch, flag, followed_by
 from safe_emg_ros.gazebo.launching import ARGUMENTS, control_actions, rviz, state_publisher
 from safe_emg_ros.gazebo.scene import hand_urdf, world_sdf
 
@@ -30,17 +30,6 @@ def gazebo(grasp: bool, headless: bool) -> Any:
         PythonLaunchDescriptionSource(str(launcher)),
         launch_arguments={"gz_args": shlex.join(words), "on_exit_shutdown": "true"}.items(),
     )
-
-
-def followed_by(*actions: Any) -> Any:
-    """An exit handler that goes on with `actions`, or ends the launch after a failure."""
-
-    def on_exit(event: Any, context: Any) -> list[Any]:
-        if context.is_shutdown:
-            return []
-        return [Shutdown(reason=f"{event.process_name} failed")] if event.returncode else [*actions]
-
-    return on_exit
 
 
 def build(given: dict[str, str]) -> list[Any]:

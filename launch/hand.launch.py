@@ -1,11 +1,9 @@
 """Drive a hand whose controller is running already. It starts disabled."""
 
-import shlex
 from typing import Any
 
 from safe_emg_ros.bringup.graph import control_graph
-from safe_emg_ros.bringup.launching import describe_launch, flag, launch_actions
-from safe_emg_ros.bringup.source_parameters import parse_source
+from safe_emg_ros.bringup.launching import describe_launch, flag, launch_actions, launch_source
 
 ARGUMENTS = {
     "model": (None, "A model file, from `safe-emg train`."),
@@ -21,10 +19,9 @@ ARGUMENTS = {
 
 
 def build(given: dict[str, str]) -> list[Any]:
-    options = shlex.split(given["source_options"])
     graph = control_graph(
         given["model"],
-        source=parse_source(given["source"], options) if given["source"] else None,
+        source=launch_source(given),
         hand=given["hand"],
         config=given["config"],
         simulated_hand=flag(given, "simulated_hand"),

@@ -17,9 +17,9 @@ ARGUMENTS = {
 
 
 def build(given: dict[str, str]) -> list[Any]:
-    paths = given["recordings"]
+    paths, config = given["recordings"], given["config"]
     parameters = {
-        **(read_parameter_file(given["config"])["training_node"] if given["config"] else {}),
+        **(read_parameter_file(config, given["namespace"])["training_node"] if config else {}),
         "recordings": [paths] if os.path.exists(paths) else shlex.split(paths),
         "out": given["out"],
     }

@@ -41,8 +41,13 @@ for _tag, _pattern in {
     _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"^({_pattern})$"), None)
 
 
-def load_yaml(path: PathLike) -> Any:
-    """Read a YAML file as plain data."""
+def load_yaml(path: PathLike, blank: object = None) -> Any:
+    """Read a YAML file as plain data. A value that is left out, unlike null, becomes `blank`."""
+
+    class Loader(_Loader):
+        pass
+
+    Loader.add_constructor("tag:yaml.org,2002:null", lambda _, node: None if node.value else blank)
     try:
         with open(path, "rb") as file:
             content = file.read(_MAX_BYTES + 1)
@@ -57,7 +62,7 @@ def load_yaml(path: PathLike) -> Any:
             if not re.sub(r"(^|\s)#.*", "", line).isascii():
                 raise SafeEmgError(f"{path}, line {number}: is not UTF-8. Save the file as UTF-8.")
     try:
-        return yaml.load(text, _Loader)
+        return yaml.load(text, Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         problem = printable(str(error.problem))

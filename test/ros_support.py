@@ -8,14 +8,21 @@ with ros_session(tmp_path, [NodeSpec("acquisition_node", {"source": "synthetic"}
 import threading
 import time
 import uuid
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 rclpy = pytest.importorskip("rclpy", reason="ROS 2 is absent; install the extra [ros]")
 
 from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
+from rcl_interfaces.srv import (  # noqa: E402
+    GetParameters,
+    ListParameters,
+    SetParametersAtomically,
+)
+from rclpy.parameter import Parameter, parameter_value_to_python  # noqa: E402
 from rclpy.qos import QoSProfile, ReliabilityPolicy  # noqa: E402
 from std_srvs.srv import Trigger  # noqa: E402
 
@@ -83,6 +90,16 @@ class Session:
         self.wait_for(future.done, f"a reply from {service}")
         return future.result()
 
+    def parameters(self, node):
+        names = list(self.call(f"{node}/list_parameters", ListParameters).result.names)
+        values = self.call(f"{node}/get_parameters", GetParameters, names=names).values
+        return dict(zip(names, map(parameter_value_to_python, values), strict=True))
+
+    def set_parameters(self, node, **values):
+        given = [Parameter(name, value=value).to_parameter_msg() for name, value in values.items()]
+        service = f"{node}/set_parameters_atomically"
+        return self.call(service, SetParametersAtomically, parameters=given).result
+
     def wait_for(self, condition, what="a condition", timeout=PATIENCE):
         """Return the condition's first true value, or fail showing every node's log."""
         deadline = time.monotonic() + timeout
@@ -116,6 +133,15 @@ class Session:
         for status in message.status:
             values = {pair.key: pair.value for pair in status.values}
             self._health[status.name] = {**values, "level": status.level, "message": status.message}
+
+
+def node_processes(namespace):
+    """The /proc folder of each node in or under a namespace."""
+    found = []
+    for path in Path("/proc").glob("[0-9]*/cmdline"):
+        with suppress(OSError):
+            found += [path.parent] * (f"__ns:={namespace}".encode() in path.read_bytes())
+    return found
 
 
 @contextmanager

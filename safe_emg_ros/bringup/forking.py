@@ -12,35 +12,40 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
+from safe_emg_core.model.file import load_model
+from safe_emg_core.model.model import Model
 from safe_emg_ros.bringup.graph import NodeSpec
-from safe_emg_ros.bringup.processes import RunningGraph, command_line
+from safe_emg_ros.bringup.processes import RunningGraph, bare_command_line, command_line
 from safe_emg_ros.runtime.start import ENDINGS, PARENT_VARIABLE
+
+_COMPILED = ("windowing_node", "inference_node")
+_LONGEST_TITLE = 200  # ROS names its log file after the title's end, and fails if that is too long.
 
 
 class ForkedGraph(RunningGraph):
     """Enter it before this process starts rclpy or any thread: a fork takes neither along."""
 
     def __init__(self, specs: Iterable[NodeSpec]) -> None:
-        super().__init__(specs)
+        # The other nodes start while this process loads the compiled code.
+        super().__init__(sorted(specs, key=lambda spec: spec.executable in _COMPILED))
+        self.model = load_model(Path(self.specs["inference_node"].parameters["model"]).expanduser())
+
+    def _spawn(self, executable: str, log: IO[bytes] | None) -> None:
         gc.disable()  # Importing makes many objects and no garbage.
         try:
-            for executable in self.specs:
-                importlib.import_module(f"safe_emg_ros.nodes.{executable}")
-            _load_compiled_code(Path(self.specs["inference_node"].parameters["model"]))
+            importlib.import_module(f"safe_emg_ros.nodes.{executable}")
+            if executable in _COMPILED:
+                _load_compiled_code(self.model)
             gc.freeze()
         finally:
             gc.enable()
-
-    def _spawn(self, executable: str, log: IO[bytes] | None) -> None:
-        self.processes[executable] = _Fork(command_line(self.specs[executable]))  # type: ignore[assignment]
+        self.processes[executable] = _Fork(self.specs[executable])  # type: ignore[assignment]
 
 
-def _load_compiled_code(model_path: Path) -> None:
+def _load_compiled_code(model: Model) -> None:
     from safe_emg_core.control.live_windows import LiveWindows
     from safe_emg_core.model.decoder import Decoder
-    from safe_emg_core.model.file import load_model
 
-    model = load_model(model_path.expanduser())
     LiveWindows(model, max_age=1.0)
     Decoder(model)
 
@@ -48,9 +53,9 @@ def _load_compiled_code(model_path: Path) -> None:
 class _Fork:
     """As much of subprocess.Popen as RunningGraph uses."""
 
-    def __init__(self, words: list[str]) -> None:
+    def __init__(self, spec: NodeSpec) -> None:
         context = multiprocessing.get_context("fork")
-        self._process = context.Process(target=_become_node, args=(words, os.getpid()))
+        self._process = context.Process(target=_become_node, args=(spec, os.getpid()))
         # Until the child has dropped this process's handlers, they would swallow its signals.
         before = signal.pthread_sigmask(signal.SIG_BLOCK, ENDINGS)
         try:
@@ -77,13 +82,14 @@ class _Fork:
             raise subprocess.TimeoutExpired(str(self.pid), timeout)
 
 
-def _become_node(words: list[str], parent: int) -> None:
+def _become_node(spec: NodeSpec, parent: int) -> None:
     os.setpgid(0, 0)  # Ctrl-C then reaches only the parent, which ends the nodes in order.
     for number in ENDINGS:
         signal.signal(number, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, ENDINGS)
     os.environ[PARENT_VARIABLE] = str(parent)
-    sys.argv = words[2:]
+    sys.argv = command_line(spec)[2:]
+    title = " ".join(["python3", *bare_command_line(spec)[1:]])[:_LONGEST_TITLE]
     with suppress(ImportError):  # Without it `ps` shows each node as `safe-emg run`.
-        importlib.import_module("setproctitle").setproctitle(" ".join(words))
-    importlib.import_module(words[2]).main()
+        importlib.import_module("setproctitle").setproctitle(title)
+    importlib.import_module(sys.argv[0]).main()

@@ -40,7 +40,7 @@ def control_graph(
     `config` is a ROS parameter file. It outranks `parameters` (node -> name -> value), and the
     other arguments outrank it.
     """
-    configured = read_parameter_file(config) if config else {}
+    configured = read_parameter_file(config, namespace) if config else {}
     nodes: dict[str, dict[str, Any]] = {
         name: {**(parameters or {}).get(name, {}), **configured.get(name, {})}
         for name in ("acquisition_node", "windowing_node", *_FACING_THE_HAND, "simulated_hand_node")

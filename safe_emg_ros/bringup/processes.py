@@ -40,9 +40,7 @@ def keep_discovery_local() -> None:
 
 
 def command_line(spec: NodeSpec) -> list[str]:
-    words = [sys.executable, "-m", f"safe_emg_ros.nodes.{spec.executable}", "--ros-args"]
-    if spec.namespace.strip("/"):
-        words += ["-r", f"__ns:=/{spec.namespace.strip('/')}"]
+    words = bare_command_line(spec)
     for old, new in spec.remappings.items():
         words += ["-r", f"{old}:={new}"]
     for name, value in spec.parameters.items():
@@ -50,6 +48,13 @@ def command_line(spec: NodeSpec) -> list[str]:
             # JSON is YAML, and its quotes keep text as text.
             words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False, default=os.fspath)}"]
     return words
+
+
+def bare_command_line(spec: NodeSpec) -> list[str]:
+    """As much of it as tells this node from any other."""
+    words = [sys.executable, "-m", f"safe_emg_ros.nodes.{spec.executable}", "--ros-args"]
+    namespace = spec.namespace.strip("/")
+    return words + (["-r", f"__ns:=/{namespace}"] if namespace else [])
 
 
 class RunningGraph:

@@ -25,6 +25,14 @@ def build_source(name: str, options: Mapping[str, Any]) -> Source:
 
 def parse_source(name: str, assignments: Iterable[str]) -> dict[str, Any]:
     """Parameters from words like `port=/dev/ttyACM0`, checked before any node is started."""
+    parameters = source_assignments(name, assignments)
+    options = {key.removeprefix(f"{name}."): parameters[key] for key in list(parameters)[1:]}
+    build_source(name, options)
+    return parameters
+
+
+def source_assignments(name: str, assignments: Iterable[str]) -> dict[str, Any]:
+    """The same, unchecked, and so without importing the source's libraries."""
     options = {}
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
@@ -33,7 +41,6 @@ def parse_source(name: str, assignments: Iterable[str]) -> dict[str, Any]:
                 f"The source option {printable(assignment)!r} is not KEY=VALUE, as rate=1000 is."
             )
         options[key.strip(" :").removeprefix(f"{name}.")] = value
-    build_source(name, options)
     return {"source": name, **{f"{name}.{key}": value for key, value in options.items()}}
 
 

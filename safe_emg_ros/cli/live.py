@@ -1,26 +1,30 @@
 """What the commands that start nodes share."""
 
+import os
 import re
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.text import printable
 from safe_emg_ros.bringup.processes import RunningGraph
+from safe_emg_ros.runtime.start import PARENT_VARIABLE, find_starter, terminate_if_gone
 
 
 @contextmanager
 def own_node(name: str, namespace: str = "") -> Iterator[Any]:
     """A node in this process, leaving signals to Python."""
     import rclpy
-    from rclpy.signals import SignalHandlerOptions
 
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    from safe_emg_ros.runtime.context import starting_ros
+
     try:
-        node = rclpy.create_node(name, namespace=namespace, start_parameter_services=False)
+        with starting_ros([], shared_memory=True):
+            node = rclpy.create_node(name, namespace=namespace, start_parameter_services=False)
         try:
             yield node
         finally:
@@ -40,10 +44,28 @@ def noting_signals() -> Iterator[list[int]]:
         for number in (signal.SIGINT, signal.SIGTERM, *hang_up)
     }
     try:
-        yield received
+        with _ending_with_ros2():
+            yield received
     finally:
         for number, handler in before.items():
             signal.signal(number, signal.SIG_IGN if received else handler)
+
+
+@contextmanager
+def _ending_with_ros2() -> Iterator[None]:
+    """`ros2 launch` and `ros2 run` do not pass SIGTERM on. Take their end for it."""
+    starter, words = find_starter(), []
+    with suppress(OSError):
+        words = Path(f"/proc/{starter}/cmdline").read_bytes().split(b"\0")[:2]
+    if PARENT_VARIABLE not in os.environ and b"ros2" not in map(os.path.basename, words):
+        yield
+        return
+    signal.signal(signal.SIGALRM, lambda number, frame: terminate_if_gone(starter))
+    signal.setitimer(signal.ITIMER_REAL, 0.25, 0.25)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 def check_name(flag: str, name: str) -> None:

@@ -1,6 +1,5 @@
 """What the two Gazebo launch files share. Only they import this."""
 
-import shlex
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,8 +7,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from safe_emg_core.shipped import shipped_path
-from safe_emg_ros.bringup.launching import launch_actions
-from safe_emg_ros.bringup.source_parameters import parse_source
+from safe_emg_ros.bringup.launching import launch_actions, launch_source
 from safe_emg_ros.gazebo.graph import gazebo_graph
 
 ARGUMENTS = {
@@ -26,9 +24,7 @@ ARGUMENTS = {
 def control_actions(given: Mapping[str, str]) -> list[Any]:
     if not given["model"]:
         return []
-    options = shlex.split(given["source_options"])
-    source = parse_source(given["source"], options) if given["source"] else None
-    return launch_actions(gazebo_graph(given["model"], source, given["config"]))
+    return launch_actions(gazebo_graph(given["model"], launch_source(given), given["config"]))
 
 
 def state_publisher(urdf: str) -> Any:

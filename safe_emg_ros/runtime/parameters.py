@@ -7,6 +7,26 @@ from typing import Any
 from safe_emg_core import validation
 from safe_emg_core.errors import SafeEmgError
 
+# ROS's text must be UTF-8, and a file's name need not be. Its stray bytes, which Python holds as
+# lone surrogates, travel as characters for private use.
+_STAND_INS = {0xDC00 + byte: 0x10FE00 + byte for byte in range(0x80, 0x100)}
+_STRAY_BYTES = {stand_in: stray for stray, stand_in in _STAND_INS.items()}
+
+
+def to_ros_text(value: Any) -> Any:
+    """A text, or a list's texts, fit for a message or a parameter. Other values pass."""
+    return _translated(value, _STAND_INS)
+
+
+def from_ros_text(value: Any) -> Any:
+    return _translated(value, _STRAY_BYTES)
+
+
+def _translated(value: Any, table: dict[int, int]) -> Any:
+    if isinstance(value, list | tuple):
+        return [_translated(item, table) for item in value]
+    return value.translate(table) if isinstance(value, str) else value
+
 
 def checked(
     name: str,
@@ -21,9 +41,12 @@ def checked(
     A list's items take the type of the default's first item, or are text if it has none.
     """
     if isinstance(default, list | tuple):
-        single = isinstance(value, str | int | float)
-        items = ([] if value == "" else [value]) if single else list(value)
         example = default[0] if default else ""
+        if isinstance(value, str) and not isinstance(example, str):
+            # `ros2 param set` sends [0, 0.5] as text, since its items differ in type.
+            value = value.strip("[] ").replace(",", " ").split()
+        single = value is None or isinstance(value, str | int | float)
+        items = ([] if value == "" else [value]) if single else list(value)
         return type(default)(
             checked(name, item, example, minimum, maximum, choices) for item in items
         )

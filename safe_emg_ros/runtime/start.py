@@ -5,10 +5,12 @@ import importlib
 import os
 import signal
 import sys
+from pathlib import Path
 
-# Holds the starter's process id. A node ends when that is no longer its parent.
+# Holds the starter's process id, in case it is gone before the node first looks.
 PARENT_VARIABLE = "SAFE_EMG_PARENT"
 ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)  # Each ends a node cleanly.
+_FIRST_PARENT = os.getppid()
 
 
 def main() -> None:
@@ -18,6 +20,24 @@ def main() -> None:
     os.environ.update(thread_limits(executable))
     gc.disable()  # Importing makes many objects and no garbage. run_node turns it on again.
     importlib.import_module(f"safe_emg_ros.nodes.{executable}").main()
+
+
+def find_starter() -> int:
+    """The process that this one must not outlive; 0 under nohup, which asks for just that."""
+    if PARENT_VARIABLE in os.environ:
+        return int(os.environ[PARENT_VARIABLE])
+    return 0 if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else _FIRST_PARENT
+
+
+def terminate_if_gone(starter: int) -> None:
+    """Raise SIGTERM unless it is still an ancestor of this process. A debugger may be between."""
+    ancestor = os.getppid()
+    try:
+        while starter and ancestor != starter:
+            status = Path(f"/proc/{ancestor}/stat").read_bytes()
+            ancestor = int(status.rpartition(b")")[2].split()[1])
+    except OSError:  # The first process's parent is 0, which has no status.
+        signal.raise_signal(signal.SIGTERM)
 
 
 def thread_limits(executable: str) -> dict[str, str]:

@@ -1,14 +1,22 @@
 """The nodes' Fast DDS profile. It is written at run time, since its names differ by release."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from tempfile import NamedTemporaryFile
 
 from rclpy.utilities import get_rmw_implementation_identifier
 
 _RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
-_PROFILES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
+_TRANSPORTS = "FASTDDS_BUILTIN_TRANSPORTS"
+# For each major version of Fast DDS: the variable that names a profile, and one element's name.
+_DIALECTS = {
+    2: ("FASTRTPS_DEFAULT_PROFILES_FILE", "nackSupressionDuration"),
+    3: ("FASTDDS_DEFAULT_PROFILES_FILE", "nack_supression_duration"),
+}
+_FIRST_WITH_RANGE = (2, 10)  # Humble's is older, and its ROS knows no discovery range.
 
 # A node that is starting often misses the one greeting that each older node sends it, and then
 # waits up to 3 s for the next. So each node repeats its greeting while the others start.
@@ -22,7 +30,7 @@ _WRITER = """<data_writer profile_name="safe_emg" is_default_profile="true">
 </data_writer>"""
 
 # ROS's own discovery on localhost, less the shared memory that it always adds.
-_LOOPBACK = """<transport_descriptors><transport_descriptor>
+_LOOPBACK = f"""<transport_descriptors><transport_descriptor>
   <transport_id>loopback_udp</transport_id><type>UDPv4</type>
   <maxInitialPeersRange>64</maxInitialPeersRange>
   <interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>
@@ -30,7 +38,7 @@ _LOOPBACK = """<transport_descriptors><transport_descriptor>
 <participant profile_name="safe_emg" is_default_profile="true"><rtps>
   <userTransports><transport_id>loopback_udp</transport_id></userTransports>
   <useBuiltinTransports>false</useBuiltinTransports>
-  <builtin>{greetings}
+  <builtin>{_GREETINGS}
     <metatrafficUnicastLocatorList><locator><udpv4/></locator></metatrafficUnicastLocatorList>
     <initialPeersList>
       <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
@@ -38,46 +46,68 @@ _LOOPBACK = """<transport_descriptors><transport_descriptor>
   </builtin>
 </rtps></participant>"""
 
-_USUAL = """<participant profile_name="safe_emg" is_default_profile="true">
-  <rtps><builtin>{greetings}</builtin></rtps>
+_USUAL = f"""<participant profile_name="safe_emg" is_default_profile="true">
+  <rtps>{{inbox}}<builtin>{_GREETINGS}</builtin></rtps>
 </participant>"""
+
+# Where ROS adds shared memory after all, nothing is received through it.
+_UDP_INBOX = "<defaultUnicastLocatorList><locator><udpv4/></locator></defaultUnicastLocatorList>"
 
 
 @contextmanager
-def transport_profile(shared_memory: bool) -> Iterator[None]:
+def transport_profile(shared_memory: bool = False) -> Iterator[None]:
     """Start rclpy and make the node inside this. The user's own profile and peers are left alone.
 
-    The nodes that talk to the hand must do without shared memory. Processes share locks there, and
-    one frozen while holding a lock keeps every message from the controller for a second, the zeros
-    that should stop the hand included. UDP shares nothing.
+    Shared memory is avoided. Its files vanish when their owner logs out, and its messages with
+    them. Processes also share locks there, and one frozen while holding a lock keeps every message
+    from the controller for a second, the zeros that should stop the hand included.
+
+    With `shared_memory`, it may still be sent through. A process that may have made a node before
+    must allow that: Fast DDS reads only its first profile, so ours cannot replace ROS's range.
     """
     # Fast DDS also reads a profile of this name from the working directory.
-    has_profile = any(map(os.environ.get, _PROFILES)) or os.path.exists(
-        "DEFAULT_FASTDDS_PROFILES.xml"
+    has_profile = os.path.exists("DEFAULT_FASTDDS_PROFILES.xml") or any(
+        os.environ.get(variable) for variable, _ in _DIALECTS.values()
     )
     with ExitStack() as stack:
         if not has_profile and "fastrtps" in get_rmw_implementation_identifier():
-            if not shared_memory:
-                os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
+            if not os.environ.get(_TRANSPORTS):
+                _set_variable(stack, _TRANSPORTS, "UDPv4")
             with suppress(OSError):  # With nowhere to write, the defaults must do.
                 _use_profile(shared_memory, stack)
         yield
 
 
+def _loaded_version() -> tuple[int, int]:
+    """Of Fast DDS, or zeros. ROS_DISTRO may be unset, or be another installation's."""
+    libraries = Path("/proc/self/maps").read_bytes()
+    versions = set(re.findall(rb"/libfast(?:dds|rtps)\.so\.(\d+)\.(\d+)", libraries))
+    major, minor = versions.pop() if len(versions) == 1 else (0, 0)
+    return int(major), int(minor)
+
+
 def _use_profile(shared_memory: bool, stack: ExitStack) -> None:
-    environment, distro = os.environ, os.environ.get("ROS_DISTRO")
+    environment, version = os.environ, _loaded_version()
+    if version[0] not in _DIALECTS:  # It might pass over the profile, and so over its limits.
+        return
+    variable, suppression = _DIALECTS[version[0]]
     has_peers = environment.get("ROS_STATIC_PEERS") or environment.get("ROS_DISCOVERY_SERVER")
-    local = environment.get(_RANGE) == "LOCALHOST" and not has_peers and distro != "humble"
-    participant = _LOOPBACK if local and not shared_memory else _USUAL
-    # The newer names are unknown before Kilted, and the older ones are deprecated or gone there.
-    older = distro in ("humble", "iron", "jazzy")
-    writer = _WRITER.format(name="nackSupressionDuration" if older else "nack_supression_duration")
-    body = participant.format(greetings=_GREETINGS) + writer
+    local = environment.get(_RANGE) == "LOCALHOST" and version >= _FIRST_WITH_RANGE
+    on_loopback = local and not has_peers and not shared_memory
+    inbox = _UDP_INBOX if environment[_TRANSPORTS] == "UDPv4" else ""
+    participant = _LOOPBACK if on_loopback else _USUAL.format(inbox=inbox)
+    body = participant + _WRITER.format(name=suppression)
     file = stack.enter_context(NamedTemporaryFile("w", prefix="safe_emg_", suffix=".xml"))  # noqa: SIM115
     file.write(f'<profiles xmlns="http://www.eprosima.com">{body}</profiles>')
     file.flush()
-    environment[_PROFILES[older]] = file.name
-    stack.callback(environment.pop, _PROFILES[older])
-    if participant is _LOOPBACK:
-        environment[_RANGE] = "SYSTEM_DEFAULT"
-        stack.callback(environment.update, {_RANGE: "LOCALHOST"})
+    _set_variable(stack, variable, file.name)
+    if on_loopback:
+        _set_variable(stack, _RANGE, "SYSTEM_DEFAULT")
+
+
+def _set_variable(stack: ExitStack, name: str, value: str) -> None:
+    if name in os.environ:
+        stack.callback(os.environ.update, {name: os.environ[name]})
+    else:
+        stack.callback(os.environ.pop, name)
+    os.environ[name] = value

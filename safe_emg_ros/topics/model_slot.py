@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
-from rcl_interfaces.msg import SetParametersResult
 from rclpy.parameter import Parameter
 from std_msgs.msg import String
 
@@ -13,6 +12,7 @@ from safe_emg_core.model.file import load_model
 from safe_emg_core.model.model import Model
 from safe_emg_core.text import printable
 from safe_emg_ros.runtime.base import BaseNode
+from safe_emg_ros.runtime.parameters import to_ros_text
 from safe_emg_ros.topics.messages import LATCHED_QOS
 
 # Hidden topics, between these two nodes only.
@@ -26,7 +26,7 @@ class ModelSlot:
     def __init__(self, node: BaseNode, on_change: Callable[[Model], None]) -> None:
         self._node, self._on_change = node, on_change
         description = "The model file, from `safe-emg train`. It can be set while running."
-        self.path = node.setting("model", "", description, required=True, read_only=False)
+        self.path = node.setting("model", "", description, required=True, on_change=self._load)
         self.model = load_model(Path(self.path).expanduser())
         self._layout: list = []
         self._following = False
@@ -34,7 +34,6 @@ class ModelSlot:
         node.create_subscription(String, _CHANGE_TOPIC, self._follow, 10)
         layouts = node.create_subscription(String, LAYOUT_TOPIC, self._keep_layout, LATCHED_QOS)
         node.schedule.read_rarely.append(layouts)
-        node.add_on_set_parameters_callback(self._on_parameters)
 
     def _keep_layout(self, message: String) -> None:
         self._layout = json.loads(message.data)
@@ -46,17 +45,8 @@ class ModelSlot:
             self._node.set_parameters([Parameter("model", value=path)])
             self._following = False
 
-    def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
-        for parameter in parameters:
-            if parameter.name == "model":
-                try:
-                    self._load(str(parameter.value))
-                except SafeEmgError as error:
-                    self._node.get_logger().error(f"Keeping the present model. {error}")
-                    return SetParametersResult(successful=False, reason=str(error))
-        return SetParametersResult(successful=True)
-
-    def _load(self, path: str) -> None:
+    def _load(self, changes: dict[str, str]) -> None:
+        path = changes["model"]
         file = Path(path).expanduser().absolute()
         model = load_model(file)
         if self._layout:
@@ -67,5 +57,5 @@ class ModelSlot:
         self._on_change(model)
         self.path, self.model = path, model
         if not self._following:
-            self._changes.publish(String(data=f"{model.fingerprint} {file}"))
+            self._changes.publish(String(data=to_ros_text(f"{model.fingerprint} {file}")))
         self._node.get_logger().info(f"Now using {printable(path)}.")

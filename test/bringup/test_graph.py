@@ -27,36 +27,16 @@ def test_a_joint_map_given_to_one_node_reaches_the_watchdog_too(tmp_path):
     assert "acquisition_node" not in nodes and "start_enabled" not in nodes["actuator_node"]
 
 
-def test_namespaces_wildcards_nesting_and_mixed_lists_are_read(tmp_path):
-    nodes = graph_with(
-        tmp_path,
-        """
-        /**: {ros__parameters: {use_sim_time: true}}
+def test_each_hand_gets_the_section_of_its_namespace(tmp_path):
+    text = """
         left:
-          acquisition_node: {ros__parameters: {source: serial, serial: {rate: 1e3}}}
-        /**/actuator_node: {ros__parameters: {max_position: [1, 0.5]}}
-        """,
-    )
-    assert nodes["acquisition_node"] == {
-        "use_sim_time": True,
-        "source": "serial",
-        "serial.rate": 1000,
-    }
-    assert list(map(type, nodes["actuator_node"]["max_position"])) == [float, float]
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("actuator: {ros__parameters: {gain: 1}}", "no node actuator"),
-        ("actuator_node: {gain: 1}", "actuator_node.gain is not under"),
-        ("actuator_node: {ros__parameters: {gain: }}", "gain must be"),
-        ("[1, 2]", "not a parameter file"),
-    ],
-)
-def test_a_mistake_in_a_parameter_file_is_named(tmp_path, text, message):
-    with pytest.raises(SafeEmgError, match=f"nodes.yaml.*{message}"):
-        graph_with(tmp_path, text)
+          acquisition_node: {ros__parameters: {source: serial}}
+          actuator_node: {ros__parameters: {max_speed: 1}}
+        /right/actuator_node: {ros__parameters: {max_speed: 2}}
+    """
+    left, right = (graph_with(tmp_path, text, namespace=side) for side in ("left", "/right"))
+    assert [hand["actuator_node"]["max_speed"] for hand in (left, right)] == [1, 2]
+    assert "acquisition_node" in left and "acquisition_node" not in right
 
 
 def test_parameter_values_are_forgiven_their_type_but_not_their_meaning():

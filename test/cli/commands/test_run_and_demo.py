@@ -4,11 +4,10 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager
-from pathlib import Path
 
 import pytest
 
-from ros_support import PATIENCE, ros_session  # isort: skip
+from ros_support import PATIENCE, node_processes, ros_session  # isort: skip
 from std_msgs.msg import Float64MultiArray
 
 from safe_emg_ros.cli.main import main
@@ -29,16 +28,6 @@ def running(ros, log, model, **streams):
         child.wait()
 
 
-def nodes_of(ros):
-    found = []
-    for path in Path("/proc").glob("[0-9]*/cmdline"):
-        try:
-            found += [path] * (f"__ns:={ros.namespace}".encode() in path.read_bytes())
-        except OSError:
-            continue
-    return found
-
-
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
 def test_run_moves_once_enabled_and_leaves_a_zero_and_no_orphan(
     tmp_path, subject_model_path, ending
@@ -53,11 +42,11 @@ def test_run_moves_once_enabled_and_leaves_a_zero_and_no_orphan(
 
         with running(ros, log, subject_model_path, stdin=subprocess.DEVNULL) as child:
             ros.wait_for(moves, "movement")
-            assert len(nodes_of(ros)) == 6
+            assert len(node_processes(ros.namespace)) == 6
             for _ in range(2):
                 os.killpg(child.pid, ending)
             assert child.wait(PATIENCE) == (0 if ending == signal.SIGINT else -ending)
-            ros.wait_for(lambda: not nodes_of(ros), "the nodes to end")
+            ros.wait_for(lambda: not node_processes(ros.namespace), "the nodes to end")
         ros.wait_for(lambda: not any(commands[-1].data), "a last zero")
     assert "Traceback" not in log.read_text()
 
