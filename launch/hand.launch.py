@@ -13,6 +13,7 @@ ARGUMENTS = {
     "config": ("", "A ROS parameter file, like config/nodes.yaml."),
     "enable": ("false", "Move without being enabled first."),
     "simulated_hand": ("false", "Start a simulated hand too."),
+    "record": ("", "A new folder, to record a bag to."),
     "namespace": ("", "For all the nodes and their topics."),
     "use_sim_time": ("false", "Follow /clock."),
 }
@@ -28,6 +29,7 @@ def build(given: dict[str, str]) -> list[Any]:
         enabled=flag(given, "enable"),
         namespace=given["namespace"],
         use_sim_time=flag(given, "use_sim_time"),
+        record=given["record"],
     )
     return launch_actions(graph)
 

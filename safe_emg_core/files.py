@@ -12,6 +12,13 @@ from safe_emg_core.errors import SafeEmgError
 PathLike = str | os.PathLike[str]
 
 
+def check_unused(path: PathLike) -> None:
+    if os.path.lexists(path):
+        raise SafeEmgError(
+            f"{path}: exists already, and is never overwritten. Choose another name."
+        )
+
+
 @contextmanager
 def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
     """Yield a binary file that takes the place of `path` only once it is whole."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from safe_emg_core.files import PathLike
+from safe_emg_core.files import PathLike, check_unused
 from safe_emg_ros.bringup.parameter_files import read_parameter_file
 
 # These three must agree on the joint map, or the watchdog would guard the wrong topics.
@@ -34,11 +34,12 @@ def control_graph(
     use_sim_time: bool = False,
     remappings: Mapping[str, str] | None = None,
     parameters: Mapping[str, Mapping[str, Any]] | None = None,
+    record: PathLike = "",
 ) -> list[NodeSpec]:
     """From EMG to a hand. Without a `source`, here or in `config`, the EMG comes from elsewhere.
 
     `config` is a ROS parameter file. It outranks `parameters` (node -> name -> value), and the
-    other arguments outrank it.
+    other arguments outrank it. `record` is a new bag's folder.
     """
     configured = read_parameter_file(config, namespace) if config else {}
     nodes: dict[str, dict[str, Any]] = {
@@ -57,6 +58,14 @@ def control_graph(
             for name in _FACING_THE_HAND:
                 nodes[name]["hand"] = given
             break
+    if record:
+        check_unused(os.path.expanduser(record))
+        hand = nodes["actuator_node"].get("hand", "")
+        nodes["recorder_node"] = {
+            **configured.get("recorder_node", {}),
+            "out": record,
+            "hand": hand,
+        }
     nodes["actuator_node"].setdefault("require_watchdog", True)
     if enabled:
         nodes["actuator_node"]["start_enabled"] = True

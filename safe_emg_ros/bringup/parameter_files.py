@@ -20,6 +20,7 @@ NODES = (
     "actuator_node",
     "watchdog_node",
     "simulated_hand_node",
+    "recorder_node",
     "training_node",
 )
 _PARAMETERS = "ros__parameters"

@@ -15,6 +15,7 @@ from safe_emg_core.sources.source import Source
 from safe_emg_ros.bringup.source_parameters import SOURCES, build_source, source_fields
 from safe_emg_ros.runtime.base import ERROR, OK, WARN, BaseNode, Health, run_node
 from safe_emg_ros.topics.messages import JOINT_STATE_QOS, ChunkPublisher, to_stamp
+from safe_emg_ros.topics.trace import TracePublisher
 
 _SECONDS_TO_CLOSE = 3.0
 _RECENT = 5.0  # seconds for which a gap stays a warning
@@ -27,6 +28,7 @@ class AcquisitionNode(BaseNode):
         source = self._configure(name)
         self._name = name
         self._chunks = ChunkPublisher(self)
+        self._trace = TracePublisher(self)
         if isinstance(source, PacedSource):
             self._angles = self.create_publisher(JointState, "subject/joint_states", 500)
             source.has_listener = lambda: self._chunks.publisher.get_subscription_count() > 0
@@ -107,6 +109,7 @@ class AcquisitionNode(BaseNode):
             self._chunks.publish(chunk)
             if angles:
                 self._publish_angles(chunk, angles)
+            self._trace.publish(chunk)
 
     def _publish_angles(self, chunk: Chunk, angles: Mapping[str, float]) -> None:
         if self._angles.get_subscription_count():
@@ -122,6 +125,7 @@ class AcquisitionNode(BaseNode):
     def _watch(self) -> None:
         if self._failure is not None:
             raise self._failure
+        self._trace.look()
         acquisition, log = self._acquisition, self.get_logger()
         complaint = acquisition.trouble or acquisition.rate_complaint()
         # A complaint's figures change all the time; its first words say which it is.

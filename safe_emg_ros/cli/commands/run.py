@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--config", default="", metavar="FILE", help="a ROS parameter file")
     parser.add_argument("--enable", action="store_true", help="move without being enabled first")
     parser.add_argument("--simulated-hand", action="store_true", help="start a simulated hand too")
+    parser.add_argument("--record", default="", metavar="BAG", help="record to this new folder")
     parser.add_argument("--namespace", default="", help="for all the nodes and their topics")
     parser.add_argument(
         "--remap", action="append", default=[], metavar="FROM:=TO", help="rename a topic"
@@ -75,4 +76,5 @@ def _graph(arguments: argparse.Namespace) -> list[NodeSpec]:
         namespace=arguments.namespace,
         use_sim_time=arguments.use_sim_time,
         remappings=remappings,
+        record=arguments.record,
     )

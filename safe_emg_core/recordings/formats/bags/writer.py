@@ -16,7 +16,7 @@ from typing import Literal
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.files import PathLike
+from safe_emg_core.files import PathLike, check_unused
 from safe_emg_core.recordings.formats.bags.decoding import stock_types
 from safe_emg_core.recordings.formats.bags.marks import PART
 from safe_emg_core.recordings.formats.bags.messages import EMG, JOINTS, MARKS, TYPES, messages
@@ -29,13 +29,6 @@ Progress = Callable[[float, str], None]
 
 _LAST_ROS_SECOND = 2**31 - 1
 _HUMBLE_METADATA_VERSION = 5
-
-
-def check_unused(path: PathLike) -> None:
-    if os.path.lexists(path):
-        raise SafeEmgError(
-            f"{path}: exists already, and is never overwritten. Choose another name."
-        )
 
 
 def write_bag(
