@@ -9,7 +9,7 @@ JOBS ?= 2
 NODE_TESTS := test/bringup test/nodes test/runtime test/topics test/cli/commands/test_guided_commands.py
 BENCHMARKS ?= solver training decoding latency faults soak reading rescale target_test accuracy
 
-.PHONY: demo test test-nodes test-rest test-long test-gazebo lint bench
+.PHONY: demo test test-nodes test-rest test-long test-gazebo test-releases lint bench
 
 demo: $(VENV)/.demo
 	scripts/loopback $(BIN)/safe-emg demo
@@ -29,6 +29,10 @@ test-long: $(VENV)/.dev
 
 test-gazebo: $(VENV)/.dev
 	PYTHON=$(BIN)/python scripts/test-gazebo
+
+# Jazzy's and Humble's Python and NumPy, in environments of their own.
+test-releases:
+	scripts/test-releases
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -20,6 +20,8 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>trajectory_msgs</exec_depend>
 
+  <!-- rosdep has no keys for lz4, zstandard or threadpoolctl. rosbags brings lz4 and a zstandard
+       library (backports.zstd), and scikit-learn brings threadpoolctl. -->
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-joblib</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
@@ -28,6 +30,7 @@
   <exec_depend>python3-rich</exec_depend>
   <exec_depend>python3-rosbags-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-setproctitle</exec_depend>
   <exec_depend>python3-sklearn</exec_depend>
   <exec_depend>python3-tornado</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
@@ -46,6 +49,9 @@
   <test_depend>iproute2</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>ros2param</test_depend>
+  <test_depend>ros2run</test_depend>
+  <test_depend>ros2service</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

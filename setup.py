@@ -10,6 +10,7 @@ KEEP_ROS_NUMPY = {
     "3.10": ["numba<0.58", "scipy<1.11", "scikit-learn<1.7", "matplotlib<3.9", "contourpy<1.3"],
     "3.12": ["scipy<1.18", "contourpy<1.4"],
 }
+TESTS = ["pytest", "hypothesis"]
 
 
 def shipped_files() -> list[tuple[str, list[str]]]:
@@ -41,7 +42,7 @@ setup(
         "numba>=0.55",
         "rosbags>=0.11",
         "lz4",
-        "zstandard",
+        'backports.zstd; python_version < "3.14"',
         "pyyaml>=5.4",
         "rich>=11",
         "threadpoolctl>=3.1",
@@ -67,9 +68,9 @@ setup(
         "devices": ["pylsl", "brainflow", "pyserial"],
         # pyxdf 1.17 needs NumPy 2, and every edfio needs more than Humble's.
         "formats": ["pyxdf<1.17", "ezc3d", 'edfio; python_version > "3.10"'],
+        "test": TESTS,  # colcon runs pytest only where it is named here.
         "dev": [
-            "pytest",
-            "hypothesis",
+            *TESTS,
             "ruff",
             "mypy",
             "import-linter",

@@ -5,6 +5,7 @@ are walked here, and rosbags decodes the messages.
 """
 
 import bz2
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,10 +14,14 @@ from pathlib import Path
 from typing import Any
 
 import lz4.frame
-import zstandard
 
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.recordings.limits import MAX_FILE_BYTES, check_memory
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
 
 _PIECE = 1 << 14
 
@@ -47,14 +52,14 @@ def decompress(data: bytes, method: str) -> bytes:
             output += decompressor.decompress(data[start : start + _PIECE])
             if len(output) > 1 << 28:
                 check_memory(len(output))
-    except (zstandard.ZstdError, RuntimeError, OSError, EOFError):
+    except (zstd.ZstdError, RuntimeError, OSError, EOFError):
         pass  # The caller finds that records are missing.
     return bytes(output)
 
 
 def _decompressor(method: str) -> Any:
     if method == "zstd":
-        return zstandard.ZstdDecompressor().decompressobj()
+        return zstd.ZstdDecompressor()
     if method == "lz4":
         return lz4.frame.LZ4FrameDecompressor()
     if method == "bz2":
@@ -67,13 +72,12 @@ def unpacked(path: Path) -> Iterator[Path]:
     """Yield a temporary, decompressed copy of a zstd file."""
     with tempfile.TemporaryDirectory(prefix="safe_emg_") as folder:
         copy = Path(folder) / path.stem
-        with open(path, "rb") as packed, open(copy, "wb") as plain:
-            reader = zstandard.ZstdDecompressor().stream_reader(packed, read_across_frames=True)
+        with zstd.open(path) as packed, open(copy, "wb") as plain:
             try:
-                while piece := reader.read(1 << 17):
+                while piece := packed.read1(1 << 17):
                     plain.write(piece)
                     if plain.tell() > MAX_FILE_BYTES:
                         raise SafeEmgError("unpacks to more than the size limit. Split it.")
-            except zstandard.ZstdError:
+            except (zstd.ZstdError, EOFError):
                 pass  # The copy is cut short, which its reader reports.
         yield copy

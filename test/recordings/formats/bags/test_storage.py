@@ -6,13 +6,14 @@ from contextlib import closing, suppress
 
 import numpy as np
 import pytest
-from mcap.writer import CompressionType, Writer
 from recording_support import Messages, assert_same, make_recording, read_one, said, stored_messages
 
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.recordings.formats.bags.writer import write_bag
 from safe_emg_core.recordings.read import read_recordings
 from safe_emg_core.signals.recording import Track
+
+mcap = pytest.importorskip("mcap.writer", reason="mcap is absent; install the extra [dev]")
 
 CLEAN = make_recording(seconds=1.5, start=100.0)
 CLEAN.angles["finger"][:] = [Track(t.time[::5], t.angle[::5]) for t in CLEAN.angles["finger"]]
@@ -43,7 +44,7 @@ def write_humble(path, messages, page_size=4096):
 
 def write_mcap(path, messages, **options):
     with open(path, "wb") as file:
-        writer = Writer(file, **options)
+        writer = mcap.Writer(file, **options)
         writer.start("ros2")
         channels = {
             topic: writer.register_channel(
@@ -77,7 +78,7 @@ def bags(tmp_path_factory, messages):
         "zstd messages": tools.write(folder / "message", messages, "SQLITE3", "MESSAGE"),
         "zstd chunks": write_mcap(folder / "zstd.mcap", messages, chunk_size=9000),
         "lz4 chunks": write_mcap(
-            folder / "lz4.mcap", messages, chunk_size=9000, compression=CompressionType.LZ4
+            folder / "lz4.mcap", messages, chunk_size=9000, compression=mcap.CompressionType.LZ4
         ),
         "no chunks": write_mcap(folder / "flat.mcap", messages, use_chunking=False),
         "ros1": tools.write_ros1(folder / "plain.bag", messages),
