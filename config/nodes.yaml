@@ -25,8 +25,12 @@
     rest: neutral
     rest_effort: 0.1
     band_gate: 0.0
-    timeout: 0.075
-    feedback_timeout: 0.075
+    deadband: 0.0
+    smoothing: 0.0
+    # joint_gain: {finger: 1.0, wrist: 1.0}
+    # In seconds. 0 learns each from the rate of the estimates, and of the hand's joint states.
+    timeout: 0.0
+    feedback_timeout: 0.0
     long_dropout: 1.5
 
 /**/watchdog_node:

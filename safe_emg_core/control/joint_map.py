@@ -1,6 +1,7 @@
 """Which of a hand's joints follow which of the model's, and through which controller."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -40,6 +41,12 @@ class HandJoint:
     def factor(self) -> float:
         return self.sign * self.scale
 
+    @property
+    def reach(self) -> tuple[float, float]:
+        """Its limits as angles of the model's."""
+        low, high = sorted((self.to_model(self.min), self.to_model(self.max)))
+        return low, high
+
     def to_hand(self, angle: float) -> float:
         return min(max(self.offset + self.factor * angle, self.min), self.max)
 
@@ -52,6 +59,7 @@ class Controller:
     topic: str
     joints: tuple[HandJoint, ...]  # in the controller's own order
     output: Literal["velocity", "position", "trajectory"] = "velocity"
+    reports_on_change: bool = False  # The hand is silent while these joints are still.
 
     def __post_init__(self) -> None:
         if not self.joints:
@@ -102,18 +110,17 @@ class JointMap:
 
     def reach(self, name: str) -> tuple[float, float]:
         """The model's angles that keep every follower within its own limits."""
-        ends = [sorted((j.to_model(j.min), j.to_model(j.max))) for j in self.followers(name)]
+        ends = [joint.reach for joint in self.followers(name)]
         return max(low for low, _ in ends), min(high for _, high in ends)
 
 
-DEFAULT_MAP = JointMap(
-    (
-        Controller(
-            "hand_velocity_controller/commands",
-            tuple(HandJoint(name, follows=name) for name in USUAL_JOINTS),
-        ),
-    )
-)
+def plain_map(names: Iterable[str]) -> JointMap:
+    """The model's joints under their own names, on one velocity controller."""
+    joints = tuple(HandJoint(name, follows=name) for name in names)
+    return JointMap((Controller("hand_velocity_controller/commands", joints),))
+
+
+DEFAULT_MAP = plain_map(USUAL_JOINTS)
 
 
 def load_joint_map(hand: str) -> JointMap:

@@ -16,18 +16,21 @@ class RestPolicy:
     """One joint's. Its muscles count as relaxed while their effort is under `rest_effort`."""
 
     def __init__(self, rest: str, rest_effort: float, band_gate: float) -> None:
-        self._holds = rest == "hold"
-        self._rest_effort = rest_effort
-        self._band_gate = band_gate
+        self.tune(rest, rest_effort, band_gate)
         self._recent_effort = self._recent_command = 0.0
         self._settled = False
+
+    def tune(self, rest: str, rest_effort: float, band_gate: float, deadband: float = 0.0) -> None:
+        self._holds = rest == "hold"
+        self._rest_effort, self._band_gate, self._deadband = rest_effort, band_gate, deadband
 
     def wanted(self, estimate: Estimate, dt: float) -> float:
         share = min(1.0, dt / _RECENT_SECONDS)
         self._recent_effort += share * (estimate.effort - self._recent_effort)
         self._recent_command += share * (estimate.command - self._recent_command)
         velocity = self._pushed(estimate) if self._holds else self._until_settled(estimate)
-        return velocity * _fade_in(abs(velocity), self._band_gate * estimate.half_width)
+        gate = max(self._band_gate * estimate.half_width, self._deadband)
+        return velocity * _fade_in(abs(velocity), gate)
 
     def _until_settled(self, estimate: Estimate) -> float:
         """The model leads a relaxed joint to neutral. Once there, its noise is left out."""

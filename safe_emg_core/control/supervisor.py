@@ -13,15 +13,21 @@ class Supervisor:
     def __init__(self, enabled: bool, long_dropout: float) -> None:
         self.state, self.reason = (STOPPED, "starting") if enabled else (DISABLED, "")
         self.fault = "starting"
+        self.alarm = ""  # what is wrong with the hand although it is stopped
         self._long_dropout = long_dropout
         self._enabled = enabled
-        self._latched = False
+        self.is_latched = False
         self._last_active: float | None = None  # or last enabled by a person
         self._now = 0.0
         self._sound_since: float | None = None
 
     def __str__(self) -> str:
-        return f"{self.state}: {self.reason}" if self.reason else self.state
+        reason = self.reason
+        if self.alarm:
+            waits = reason.endswith(WAITING)
+            parts = [self.is_latched and EMERGENCY, self.alarm, waits and WAITING]
+            reason = "; ".join(filter(None, parts))  # type: ignore[arg-type]
+        return f"{self.state}: {reason}" if reason else self.state
 
     def update(self, fault: str, now: float) -> None:
         """`fault` says what is wrong with the input now, and is empty if nothing is."""
@@ -35,9 +41,11 @@ class Supervisor:
         if fault:
             self.state, self.reason = STOPPED, fault
         if self._last_active is not None and now - self._last_active > self._long_dropout:
-            self.interrupt(self.reason or "the actuator stalled")
+            self.interrupt("the actuator stalled" if self.state == ACTIVE else self.reason)
         elif self._sound_since is not None and now - self._sound_since >= _PROBATION_SECONDS:
-            self.state, self.reason, self._last_active = ACTIVE, "", now
+            if self.state != ACTIVE:
+                self.state, self.reason = ACTIVE, ""
+            self._last_active = now
 
     def interrupt(self, reason: str) -> None:
         """Stop until enabled again."""
@@ -47,7 +55,7 @@ class Supervisor:
 
     def enable(self) -> str:
         """Returns why it refuses, if it does. A hand must not start at some later, unknown time."""
-        if self._latched:
+        if self.is_latched:
             return f"the {EMERGENCY} is latched; reset it first"
         if self.fault:
             return self.fault
@@ -58,14 +66,14 @@ class Supervisor:
 
     def stop(self) -> None:
         self._enabled = False
-        if not self._latched:
+        if not self.is_latched:
             self.state, self.reason = DISABLED, ""
 
     def emergency_stop(self) -> None:
-        self._enabled, self._latched = False, True
+        self._enabled, self.is_latched = False, True
         self.state, self.reason = STOPPED, EMERGENCY
 
     def reset(self) -> None:
-        if self._latched:
-            self._latched = False
+        if self.is_latched:
+            self.is_latched = False
             self.stop()

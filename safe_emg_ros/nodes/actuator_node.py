@@ -2,25 +2,24 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import fields
 
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Empty, String
 from std_srvs.srv import Trigger
 
-from safe_emg_core.control.actuator import Actuator
+from safe_emg_core.control.actuator import LONGEST_STEP, Actuator
+from safe_emg_core.control.contradictions import CONFLICT, CUT_THE_POWER
 from safe_emg_core.control.estimate import Estimate
-from safe_emg_core.control.settings import ActuatorSettings
 from safe_emg_core.control.supervisor import ACTIVE, STOPPED
+from safe_emg_core.text import listed
 from safe_emg_ros.runtime.base import ERROR, OK, WARN, BaseNode, Health, run_node
 from safe_emg_ros.runtime.meter import Meter
 from safe_emg_ros.topics import hand_link
 from safe_emg_ros.topics.decoding_messages import subscribe_to_estimates
 from safe_emg_ros.topics.messages import HEARTBEAT_QOS, LATCHED_QOS, to_stamp
+from safe_emg_ros.topics.tuning import Tuning
 
-# Estimates slower than this, or in bursts, are followed by steps of the actuator's own.
-_LONGEST_STEP = 0.015
 _SHORTEST_BEAT = 0.018
 _EMPTY = serialize_message(Empty())
 
@@ -29,20 +28,15 @@ class ActuatorNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("actuator_node")
         hand = hand_link.hand_setting(self)
-        values = {
-            field.name: self.setting(field.name, field.default, **field.metadata)
-            for field in fields(ActuatorSettings)
-        }
-        self._actuator = Actuator(hand, ActuatorSettings(**values), self.simulated_time)  # type: ignore[arg-type]
+        tuning = Tuning(self, hand.followed, lambda settings: self._actuator.tune(settings))
+        self._actuator: Actuator = Actuator(hand, tuning.settings, self.simulated_time)
         self._supervisor = supervisor = self._actuator.supervisor
         self._outputs = [hand_link.Output(self, controller) for controller in hand.controllers]
         self._states = self.create_publisher(String, hand_link.STATE_TOPIC, LATCHED_QOS)
         self._heartbeats = self.create_publisher(
             Empty, hand_link.ACTUATOR_HEARTBEAT_TOPIC, HEARTBEAT_QOS
         )
-        self._blind = {n: axis for n, axis in self._actuator.axes.items() if not axis.has_feedback}
-        if self._blind:
-            self._integrated = self.create_publisher(JointState, hand_link.INTEGRATED_TOPIC, 1)
+        self._integrated = self.create_publisher(JointState, hand_link.INTEGRATED_TOPIC, 1)
         self._meter = Meter()
         self._announced = ""
         self._logged: set[str] = set()
@@ -71,9 +65,17 @@ class ActuatorNode(BaseNode):
             "watchdog": "heard" if inputs.has_watchdog else "absent",
         }
         for name, axis in self._actuator.axes.items():
-            if axis.has_limits:
+            if axis.trained:
                 values[f"{name}_limits"] = f"{axis.low:.4f} {axis.high:.4f}"
-        level = {ACTIVE: OK, STOPPED: ERROR}.get(supervisor.state, WARN)
+        for drive in self._actuator.hand.sensed:
+            values[f"joint {drive.joint.name}"] = drive.describe()
+        self._actuator.unheard = {o.controller.topic for o in self._outputs if not o.is_heard}
+        if self._actuator.unheard:
+            values["no_subscriber"] = listed(sorted(self._actuator.unheard))
+        is_well = supervisor.state == ACTIVE and not (supervisor.reason or self._actuator.unheard)
+        level = (
+            ERROR if supervisor.state == STOPPED or supervisor.alarm else OK if is_well else WARN
+        )
         return Health(level, str(supervisor), values)
 
     def close(self) -> None:
@@ -88,7 +90,10 @@ class ActuatorNode(BaseNode):
             self._actuator.check(*self.clocks())
             refusal = action()
             self._step()
-            response.success, response.message = not refusal, refusal or str(self._supervisor)
+            state, runs_on = str(self._supervisor), CUT_THE_POWER in self._supervisor.alarm
+            if name == "enable" and (slow_stop := self._actuator.slow_stop()):
+                state += f"; {slow_stop}"
+            response.success, response.message = not (refusal or runs_on), refusal or state
             return response
 
         self.create_service(Trigger, f"~/{name}", serve)
@@ -98,7 +103,7 @@ class ActuatorNode(BaseNode):
         self._step()
         self._meter.count(stamp_ns, self.now_ns())
         self._keep_in_touch()
-        self._checks.reset(_LONGEST_STEP)  # While estimates flow, each is a check.
+        self._checks.reset(LONGEST_STEP)  # While estimates flow, each is a check.
 
     def _on_trouble(self, cause: str) -> None:
         self._actuator.health.refuse(cause, time.monotonic())
@@ -111,14 +116,13 @@ class ActuatorNode(BaseNode):
     def _check(self) -> None:
         steady, clock = self.clocks()
         self._actuator.check(steady, clock)
-        if steady - self._sent_at > _LONGEST_STEP or str(self._supervisor) != self._announced:
+        if steady - self._sent_at > LONGEST_STEP or str(self._supervisor) != self._announced:
             self._step()
         self._keep_in_touch()
 
     def _keep_in_touch(self) -> None:
-        if self._blind:
-            positions = [axis.position for axis in self._blind.values()]
-            message = JointState(name=list(self._blind), position=positions)
+        if positions := self._actuator.hand.positions():
+            message = JointState(name=list(positions), position=list(positions.values()))
             message.header.stamp = to_stamp(self.now_ns())
             self._integrated.publish(message)
         # From the thread that sends commands, so that it stops whenever they do.
@@ -131,7 +135,7 @@ class ActuatorNode(BaseNode):
         self._sent_at, clock = self.clocks()
         self._actuator.step(self._sent_at, clock)
         for output in self._outputs:
-            output.send(self._actuator.command(output.controller))
+            output.follow(self._actuator)
         state = str(self._supervisor)
         if state != self._announced:
             self._announce(state)
@@ -139,16 +143,23 @@ class ActuatorNode(BaseNode):
     def _announce(self, state: str) -> None:
         self._announced = state
         self._states.publish(String(data=state))
-        if self._supervisor.state != STOPPED:
+        supervisor, log = self._supervisor, self.get_logger()
+        if not (supervisor.reason or supervisor.alarm):
             self._logged.clear()
-            self.get_logger().info(state)
+            slow_stop = self._actuator.slow_stop() if supervisor.state == ACTIVE else ""
+            log.info(f"{state}; {slow_stop}" if slow_stop else state)
         elif state not in self._logged:  # Two causes can take turns many times a second.
             self._logged.add(state)
-            self.get_logger().warning(state)
+            if CONFLICT in state:
+                state += f". Joint states come from {hand_link.publishers_of(self)}"
+            if supervisor.alarm:
+                log.error(state)
+            else:
+                log.warning(state)
 
 
 def main() -> None:
-    run_node(ActuatorNode, shared_memory=False)
+    run_node(ActuatorNode)
 
 
 if __name__ == "__main__":

@@ -6,8 +6,7 @@ import numpy as np
 
 from safe_emg_core.arrays import Floats
 from safe_emg_core.control.estimate import Estimate
-from safe_emg_core.control.feedback import Feedback
-from safe_emg_core.control.joint_map import HandJoint
+from safe_emg_core.control.positions import Positions
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.model.decoder import COMMAND, DRIVE, EFFORT, HALF_WIDTH, VELOCITY, Decoder
 from safe_emg_core.model.model import Model
@@ -26,18 +25,15 @@ class InferenceNode(BaseNode):
         timeout = self.setting(
             "feedback_timeout", 0.5, "Seconds for which a position is decoded at.", minimum=0.02
         )
-        self._measured = Feedback.of(hand, timeout)
-        blind = [HandJoint(name, name) for name in hand.followed if not hand.has_feedback(name)]
-        self._integrated = Feedback(blind, timeout)
+        self._feedback = Positions(hand, timeout)
         self._estimates = EstimatePublisher(self)
         self._slot = ModelSlot(self, self._use)
         self._use(self._slot.model)
         self._meter = Meter()
         self._dropped = 0
         self._trouble = ""
-        subscribe_to_feedback(self, self._measured)
-        if blind:
-            subscribe_to_feedback(self, self._integrated, INTEGRATED_TOPIC)
+        subscribe_to_feedback(self, self._feedback.measured)
+        subscribe_to_feedback(self, self._feedback.predicted, INTEGRATED_TOPIC)
         self._windows = subscribe_to_windows(self, self._on_window, self._report)
 
     def health(self) -> Health:
@@ -57,12 +53,9 @@ class InferenceNode(BaseNode):
         self._constants = [(*j.position_range, j.neutral) for j in model.joints.values()]
         # A joint that this hand lacks is decoded at neutral.
         self._positions = np.array([joint.neutral for joint in model.joints.values()])
-        self._sensors = [
-            (index, name, feedback)
-            for index, name in enumerate(model.joints)
-            for feedback in (self._measured, self._integrated)
-            if feedback.covers(name)
-        ]
+        self._followed = [(i, n) for i, n in enumerate(model.joints) if self._feedback.covers(n)]
+        for name, joint in model.joints.items():
+            self._feedback.measured.expect(name, *joint.position_range)
         self._estimates.use(list(model.joints))
 
     def _on_window(self, stamp_ns: int, fingerprint: str, window: Floats) -> None:
@@ -70,11 +63,11 @@ class InferenceNode(BaseNode):
             self._drop("windowing and inference have different models")
             return
         now, positions = time.monotonic(), self._positions
-        for index, name, feedback in self._sensors:
-            if trouble := feedback.trouble(name, now):
+        for index, name in self._followed:
+            if trouble := self._feedback.trouble(name, now):
                 self._drop(trouble)
                 return
-            positions[index] = feedback.position(name)
+            positions[index] = self._feedback.position(name, now)
         rows = self._decoder.step(window, positions).tolist()
         estimates = [
             Estimate(at, row[VELOCITY], row[HALF_WIDTH], row[COMMAND], row[DRIVE], row[EFFORT], *c)

@@ -70,7 +70,7 @@ class WatchdogNode(BaseNode):
 
 
 def main() -> None:
-    run_node(WatchdogNode, shared_memory=False)
+    run_node(WatchdogNode)
 
 
 if __name__ == "__main__":

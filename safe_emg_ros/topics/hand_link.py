@@ -7,16 +7,17 @@ from collections.abc import Sequence
 
 from builtin_interfaces.msg import Duration
 from rclpy.exceptions import NameValidationException
+from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from safe_emg_core.cdr import double_arrays
-from safe_emg_core.control.actuator import TRAJECTORY_SECONDS
+from safe_emg_core.control.actuator import TRAJECTORY_SECONDS, Actuator
 from safe_emg_core.control.feedback import Feedback
 from safe_emg_core.control.joint_map import Controller, JointMap, load_joint_map
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.text import printable
+from safe_emg_core.text import listed, printable
 from safe_emg_ros.runtime.base import BaseNode
 from safe_emg_ros.topics.messages import COMMAND_QOS, JOINT_STATE_QOS
 from safe_emg_ros.topics.wire import Reader, template_of
@@ -49,6 +50,11 @@ def subscribe_to_feedback(node: BaseNode, feedback: Feedback, topic: str = "join
     node.schedule.read_first.append(subscription)
 
 
+def publishers_of(node: Node, topic: str = "joint_states") -> str:
+    found = node.get_publishers_info_by_topic(node.resolve_topic_name(topic))
+    return listed(sorted(f"{one.node_namespace.rstrip('/')}/{one.node_name}" for one in found))
+
+
 class Output:
     """One controller's command topic."""
 
@@ -56,12 +62,13 @@ class Output:
         self.controller = controller
         self._message: JointTrajectory | None = None
         if controller.output == "trajectory":
-            # A stamp of zero means now, on whichever clock the controller has.
-            point = JointTrajectoryPoint(
-                time_from_start=Duration(nanosec=round(TRAJECTORY_SECONDS * 1e9))
-            )
+            # A stamp of zero means now, on whichever clock the controller has. The first point is
+            # due at once, as Humble's controller would set off from the measured angles otherwise,
+            # and get no further before the next message replaces this one.
+            ahead = Duration(nanosec=round(TRAJECTORY_SECONDS * 1e9))
+            points = [JointTrajectoryPoint(), JointTrajectoryPoint(time_from_start=ahead)]
             names = [joint.name for joint in controller.joints]
-            self._message = JointTrajectory(joint_names=names, points=[point])
+            self._message = JointTrajectory(joint_names=names, points=points)
         self._numbers = double_arrays(1, len(controller.joints))
         blank = Float64MultiArray(data=[0.0] * len(controller.joints))
         self._template = template_of(blank, "data", self._numbers.size)
@@ -75,13 +82,26 @@ class Output:
                 "Use letters, digits, underscores and slashes."
             ) from error
 
-    def send(self, values: Sequence[float] | None) -> None:
+    @property
+    def is_heard(self) -> bool:
+        return bool(self._publisher.get_subscription_count())
+
+    def follow(self, actuator: Actuator) -> None:
+        values = actuator.command(self.controller)
+        if self._message is None:
+            self.send(values)
+        else:
+            self.send(values, actuator.command(self.controller, TRAJECTORY_SECONDS))
+
+    def send(self, values: Sequence[float] | None, ahead: Sequence[float] | None = None) -> None:
+        """`ahead` is where a trajectory ends, if not at `values`."""
         if values is None:
             return
         if self._message is None:
             self._publisher.publish(self._template.fill(self._numbers.pack(*values)))
         else:
-            self._message.points[0].positions = array.array("d", values)
+            for point, positions in zip(self._message.points, (values, ahead or values)):
+                point.positions = array.array("d", positions)
             self._publisher.publish(self._message)
 
 

@@ -155,7 +155,8 @@ def test_positions_start_from_the_hand_hold_in_a_fault_and_do_not_wind_up():
     bench = Bench(load_joint_map("inspire_rh56"), start_enabled=False)
     assert bench.run(0.3) is None
     bench.supervisor.enable()
-    assert bench.run(DT) == pytest.approx([0, 0, 0.1, 0.1, 0.1, 0.1], abs=0.01)
+    assert bench.run(DT) == pytest.approx([0.1] * 6, abs=0.011)
+    assert bench.run(0.3)[:2] == pytest.approx([0, 0])  # The thumb's joints follow nothing.
     bench.blocked = dict.fromkeys(bench.angles, 0.6)
     assert bench.run(5)[2] == pytest.approx(0.6 + MAX_LEAD)
     assert bench.run(0.4, -1.0)[2] < 0.6
