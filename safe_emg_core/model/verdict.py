@@ -1,7 +1,7 @@
 """Whether a model is good enough to drive a hand, in words."""
 
 from safe_emg_core.model.model import Evidence, Model
-from safe_emg_core.text import printable
+from safe_emg_core.text import listed, printable
 
 GOOD_R2 = 0.7
 FAIR_R2 = 0.4
@@ -23,6 +23,17 @@ def advice(model: Model, joint: str) -> str:
     if level == "poor" and model.joints[joint].stiffness == 0:
         return "too poor to drive a hand: with no anchor it drifts. Use the default preset"
     return ADVICE[level]
+
+
+def warning(model: Model) -> str:
+    """For whoever is about to drive a hand with it; empty unless a joint is poor."""
+    poor = [name for name, evidence in model.evidence.items() if grade(evidence) == "poor"]
+    if not poor:
+        return ""
+    return (
+        f"This model is too poor to drive a hand with {listed(poor)}, which may move unasked. "
+        "Keep to the simulated hand, and calibrate again."
+    )
 
 
 def describe(model: Model, scores: bool = True) -> str:

@@ -18,6 +18,7 @@ from safe_emg_ros.runtime.meter import Meter
 from safe_emg_ros.topics import hand_link
 from safe_emg_ros.topics.decoding_messages import subscribe_to_estimates
 from safe_emg_ros.topics.messages import HEARTBEAT_QOS, LATCHED_QOS, to_stamp
+from safe_emg_ros.topics.namesakes import refuse_namesakes
 from safe_emg_ros.topics.tuning import Tuning
 
 _SHORTEST_BEAT = 0.018
@@ -46,6 +47,7 @@ class ActuatorNode(BaseNode):
         self._offer("stop", supervisor.stop)
         self._offer("emergency_stop", supervisor.emergency_stop)
         self._offer("reset", supervisor.reset)
+        refuse_namesakes(self, self._on_namesake)
         hand_link.subscribe_to_feedback(self, self._actuator.feedback)
         watchdog = self.create_subscription(
             Bool, hand_link.WATCHDOG_HEARTBEAT_TOPIC, self._on_watchdog, HEARTBEAT_QOS, raw=True
@@ -108,6 +110,10 @@ class ActuatorNode(BaseNode):
     def _on_trouble(self, cause: str) -> None:
         self._actuator.health.refuse(cause, time.monotonic())
         self._step()
+
+    def _on_namesake(self, who: str) -> None:
+        self.get_logger().error(who)
+        self._supervisor.interrupt(who)
 
     def _on_watchdog(self, raw: bytes) -> None:
         tripped = bool(raw[4])  # after the four bytes that name the encoding

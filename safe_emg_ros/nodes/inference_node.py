@@ -8,6 +8,7 @@ from safe_emg_core.arrays import Floats
 from safe_emg_core.control.estimate import Estimate
 from safe_emg_core.control.positions import Positions
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.model import verdict
 from safe_emg_core.model.decoder import COMMAND, DRIVE, EFFORT, HALF_WIDTH, VELOCITY, Decoder
 from safe_emg_core.model.model import Model
 from safe_emg_core.text import listed
@@ -48,6 +49,8 @@ class InferenceNode(BaseNode):
                 f"The model moves {listed(model.joints)}, but the hand follows "
                 f"{listed(self._hand.followed)}. Give a joint map that follows the model's joints."
             )
+        if too_poor := verdict.warning(model):
+            self.get_logger().warning(too_poor)
         self._decoder = Decoder(model)
         self._fingerprint = model.fingerprint
         self._constants = [(*j.position_range, j.neutral) for j in model.joints.values()]

@@ -16,6 +16,7 @@ from safe_emg_core.errors import SafeEmgError
 from safe_emg_ros.runtime.configured_node import ConfiguredNode
 from safe_emg_ros.runtime.context import starting_ros
 from safe_emg_ros.runtime.executor import Executor
+from safe_emg_ros.runtime.output import unblocked_output
 from safe_emg_ros.runtime.parameters import to_ros_text
 from safe_emg_ros.runtime.schedule import Schedule, Timer
 from safe_emg_ros.runtime.start import ENDINGS, find_starter, terminate_if_gone
@@ -95,6 +96,7 @@ def _shown(value: object) -> str:
     return f"{value:.4g}" if isinstance(value, float) else str(to_ros_text(str(value)))
 
 
+@unblocked_output()
 def run_node(make_node: Callable[[], BaseNode], shared_memory: bool = False) -> NoReturn:
     """Run a node until a signal, `finish`, an error or its starter's end; then close it."""
     signals: list[int] = []

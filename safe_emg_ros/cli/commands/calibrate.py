@@ -128,7 +128,7 @@ def _record(
 
 
 def _train(arguments: argparse.Namespace, session: Session, page: Page) -> None:
-    from safe_emg_core.model.verdict import describe
+    from safe_emg_core.model import verdict
     from safe_emg_core.report.model_with_report import train_to_file
     from safe_emg_core.training.train import TrainingOptions
 
@@ -139,11 +139,11 @@ def _train(arguments: argparse.Namespace, session: Session, page: Page) -> None:
             print(printable(f"{Path(recording.source).name}: {warning}"), file=sys.stderr)
     with page.training() as progress:
         training = train_to_file(recordings, session.model_path, options, progress)
-    print(*training.warnings, describe(training.model, scores=False), sep="\n")
+    print(*training.warnings, verdict.describe(training.model, scores=False), sep="\n")
     print(f"recording: {session.trial_folder}\nmodel: {session.model_path}")
     if training.report:
         print(f"report: {training.report}")
-    command = print_how_to_run(arguments, session.model_path)
+    command = print_how_to_run(arguments, session.model_path, verdict.warning(training.model))
     page.show_model(training.model, training.report, training.warnings, command)
 
 

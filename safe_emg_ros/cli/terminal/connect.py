@@ -47,12 +47,12 @@ def connected(
             yield Feed(rig, page.beside(console), tracker)
 
 
-def print_how_to_run(arguments: argparse.Namespace, model_path: PathLike) -> str:
-    """Returns the command that needs no hand."""
+def print_how_to_run(arguments: argparse.Namespace, model_path: PathLike, warning: str = "") -> str:
+    """Returns the command that needs no hand. A `warning` takes the place of the other."""
     words = ["safe-emg", "run", "--model", str(model_path), *connection_words(arguments)]
     on_screen = shlex.join([*words, "--simulated-hand", "--web"])
     print(f"To try it on a hand on screen:\n  {on_screen}")
-    print(f"To drive the hand:\n  {shlex.join(words)}")
+    print(warning or f"To drive the hand:\n  {shlex.join(words)}")
     return on_screen
 
 

@@ -68,4 +68,4 @@ def single_keys(keyboard: int) -> Iterator[None]:
     finally:
         signal.signal(signal.SIGTSTP, on_suspend)
         with suppress(termios.error):  # The terminal may be gone.
-            termios.tcsetattr(keyboard, termios.TCSADRAIN, before)
+            termios.tcsetattr(keyboard, termios.TCSANOW, before)  # It may be held, too.
