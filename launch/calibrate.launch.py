@@ -4,7 +4,13 @@ import shlex
 import sys
 from typing import Any
 
-from safe_emg_ros.bringup.launching import describe_launch, flag, python_action
+from safe_emg_ros.bringup.launching import (
+    WEB_ARGUMENTS,
+    describe_launch,
+    flag,
+    python_action,
+    web_words,
+)
 from safe_emg_ros.cli.terminal.operator_keys import has_keyboard
 
 ARGUMENTS = {
@@ -17,13 +23,14 @@ ARGUMENTS = {
     "notch": ("", "50 or 60, to remove mains hum."),
     "resume": ("false", "Go on with the calibration in `out`."),
     "namespace": ("", "For the nodes and their topics."),
+    **WEB_ARGUMENTS,
 }
 # Launch gives its processes pipes, but the wearer needs the screen and the operator the keys.
 ON_TERMINAL = ["sh", "-c", 'exec "$@" </dev/tty >/dev/tty 2>&1', "sh"]
 
 
 def build(given: dict[str, str]) -> list[Any]:
-    command = ["-m", "safe_emg_ros", "calibrate"]
+    command = ["-m", "safe_emg_ros", "calibrate", *web_words(given)]
     for name in ("source", "out", "protocol", "angles", "notch", "namespace"):
         if given[name]:
             command.append(f"--{name}={given[name]}")

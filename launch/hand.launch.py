@@ -3,7 +3,14 @@
 from typing import Any
 
 from safe_emg_ros.bringup.graph import control_graph
-from safe_emg_ros.bringup.launching import describe_launch, flag, launch_actions, launch_source
+from safe_emg_ros.bringup.launching import (
+    WEB_ARGUMENTS,
+    describe_launch,
+    flag,
+    launch_actions,
+    launch_source,
+    launch_web,
+)
 
 ARGUMENTS = {
     "model": (None, "A model file, from `safe-emg train`."),
@@ -16,6 +23,7 @@ ARGUMENTS = {
     "record": ("", "A new folder, to record a bag to."),
     "namespace": ("", "For all the nodes and their topics."),
     "use_sim_time": ("false", "Follow /clock."),
+    **WEB_ARGUMENTS,
 }
 
 
@@ -30,6 +38,7 @@ def build(given: dict[str, str]) -> list[Any]:
         namespace=given["namespace"],
         use_sim_time=flag(given, "use_sim_time"),
         record=given["record"],
+        web=launch_web(given),
     )
     return launch_actions(graph)
 

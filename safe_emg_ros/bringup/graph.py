@@ -35,11 +35,13 @@ def control_graph(
     remappings: Mapping[str, str] | None = None,
     parameters: Mapping[str, Mapping[str, Any]] | None = None,
     record: PathLike = "",
+    web: Mapping[str, Any] | None = None,
 ) -> list[NodeSpec]:
     """From EMG to a hand. Without a `source`, here or in `config`, the EMG comes from elsewhere.
 
     `config` is a ROS parameter file. It outranks `parameters` (node -> name -> value), and the
-    other arguments outrank it. `record` is a new bag's folder.
+    other arguments outrank it. `record` is a new bag's folder. `web` is console_node's
+    parameters, or None for no console.
     """
     configured = read_parameter_file(config, namespace) if config else {}
     nodes: dict[str, dict[str, Any]] = {
@@ -70,15 +72,17 @@ def control_graph(
     if enabled:
         nodes["actuator_node"]["start_enabled"] = True
     shared = {"use_sim_time": True} if use_sim_time else {}
-    return [
-        NodeSpec(name, {**values, **shared}, remappings or {}, namespace)
-        for name, values in nodes.items()
-    ]
+    nodes = {name: {**values, **shared} for name, values in nodes.items()}
+    if web is not None:  # It has no use for /clock.
+        nodes["console_node"] = {**configured.get("console_node", {}), **web, "config": config}
+    return [NodeSpec(name, values, remappings or {}, namespace) for name, values in nodes.items()]
 
 
-def demo_graph(model: PathLike, namespace: str = "") -> list[NodeSpec]:
+def demo_graph(
+    model: PathLike, namespace: str = "", web: Mapping[str, Any] | None = None
+) -> list[NodeSpec]:
     """The virtual subject, making moves that it was not trained on, drives the simulated hand."""
     source = {"source": "synthetic", "synthetic.seed": 1}
     return control_graph(
-        model, source=source, simulated_hand=True, enabled=True, namespace=namespace
+        model, source=source, simulated_hand=True, enabled=True, namespace=namespace, web=web
     )

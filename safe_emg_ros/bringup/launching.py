@@ -31,6 +31,11 @@ from safe_emg_ros.bringup.source_parameters import source_assignments
 from safe_emg_ros.runtime.parameters import checked, to_ros_text
 from safe_emg_ros.runtime.start import PARENT_VARIABLE
 
+WEB_ARGUMENTS = {
+    "web": ("false", "Serve the console to a browser, and print its address."),
+    "web_port": ("", "The console's port. Empty: any free one."),
+    "web_host": ("", "The address that the console listens on. Empty: 127.0.0.1."),
+}
 _PACKAGE = "safe_emg_ros"
 
 
@@ -119,6 +124,21 @@ def launch_source(given: Mapping[str, str]) -> dict[str, Any] | None:
     if not given["source"]:
         return None
     return source_assignments(given["source"], shlex.split(given["source_options"]))
+
+
+def launch_web(given: Mapping[str, str]) -> dict[str, str] | None:
+    """console_node's parameters, from WEB_ARGUMENTS."""
+    if not flag(given, "web"):
+        return None
+    return {name: given[name] for name in ("web_port", "web_host") if given[name]}
+
+
+def web_words(given: Mapping[str, str]) -> list[str]:
+    """The same as flags, for a command that serves the console itself."""
+    web = launch_web(given)
+    if web is None:
+        return []
+    return ["--web", *(f"--{name.replace('_', '-')}={value}" for name, value in web.items())]
 
 
 def _includers_configurations() -> dict[str, Any] | None:

@@ -22,6 +22,7 @@ NODES = (
     "simulated_hand_node",
     "recorder_node",
     "training_node",
+    "console_node",
 )
 _PARAMETERS = "ros__parameters"
 _LAYOUT = "Lay the file out like config/nodes.yaml."

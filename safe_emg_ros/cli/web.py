@@ -33,10 +33,10 @@ def add_web_flags(parser: argparse.ArgumentParser) -> None:
 
 def web_parameters(arguments: argparse.Namespace) -> dict[str, Any] | None:
     """console_node's parameters, or None if no console is wanted."""
-    given = {"host": arguments.web_host, "port": arguments.web_port}
+    given = {"web_host": arguments.web_host, "web_port": arguments.web_port}
     given = {name: value for name, value in given.items() if value is not None}
     if given and not arguments.web:
-        raise SafeEmgError(f"--web-{next(iter(given))} needs --web. Add it.")
+        raise SafeEmgError(f"--{next(iter(given)).replace('_', '-')} needs --web. Add it.")
     return given if arguments.web else None
 
 
@@ -135,7 +135,7 @@ def web_page(arguments: argparse.Namespace, *views: str) -> Iterator[Page]:
     from safe_emg_ros.console.server import Server
 
     board, farewell = Board(views), ""
-    server = Server(board, parameters.get("host", LOOPBACK), parameters.get("port", 0))
+    server = Server(board, parameters.get("web_host", LOOPBACK), parameters.get("web_port", 0))
     try:
         server.announce()
         yield Page(board, server.url)

@@ -1,11 +1,13 @@
 """The Drive view and the buttons that are always in view. The actuator decides everything."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
+from safe_emg_core.control.contradictions import CUT_THE_POWER
 from safe_emg_ros.console.board import FRESH, Board
 from safe_emg_ros.console.plain_words import plain_reason, plain_state
 from safe_emg_ros.topics.actuator_watch import ActuatorWatch
@@ -40,10 +42,15 @@ class DriveView:
         name, is_alive = request["do"], self._actuator.is_alive
         # An actuator that is frozen would be enabled whenever it woke.
         if is_alive or name.endswith("stop"):
-            self._clients[name].call_async(Trigger.Request()).add_done_callback(self._show_refusal)
+            self._clients[name].call_async(Trigger.Request()).add_done_callback(self._show_reply)
         if not (is_alive and self._clients[name].service_is_ready()):
             self._board.notify("The hand's program does not answer. If it moves, cut its power.")
 
-    def _show_refusal(self, future: Any) -> None:
-        if not future.result().success:
-            self._board.notify(f"Refused. {plain_reason(future.result().message)}")
+    def _show_reply(self, future: Any) -> None:
+        reply = future.result()
+        if CUT_THE_POWER in reply.message:  # The state says so, and louder.
+            return
+        if not reply.success:
+            self._board.notify(f"Refused. {plain_reason(reply.message)}")
+        elif slow_stop := re.search("a stop can take .*", reply.message):
+            self._board.notify(plain_reason(slow_stop[0]))

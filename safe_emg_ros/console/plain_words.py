@@ -2,8 +2,19 @@
 
 import re
 
+from safe_emg_core.control.contradictions import CONFLICT, CUT_THE_POWER
 from safe_emg_core.control.supervisor import ACTIVE, DISABLED, EMERGENCY, WAITING
 
+_ENDED = "the actuator ended"
+# The headline, the tone, what is said when there is no reason, and what is said after one.
+_STATES = {
+    "absent": ("No contact", "", "The hand's program is starting, or does not answer.", ""),
+    ACTIVE: ("Active", "good", "The hand follows the muscles.", ""),
+    DISABLED: ("Off", "", "The hand is still. Enable it when you are ready.", ""),
+    "emergency": ("Emergency stop", "bad", "The hand stays still until this is reset.", ""),
+    "waiting": ("Stopped", "warning", "", "Enable the hand to go on."),
+    "interrupted": ("Paused", "warning", "", "It will move again by itself."),
+}
 _REASONS = (
     (r"no joint state names .*", "No hand is reporting. Connect one, or add --simulated-hand"),
     (r"joint states of (.*) stopped", r"The hand no longer reports where its \1 is"),
@@ -15,7 +26,7 @@ _REASONS = (
     (r"an estimate is not a number", "The muscle signal could not be understood"),
     (r"electrode (.*) is (.*)", r"Electrode \1 is \2. Signals shows what to do"),
     (r"the watchdog .*|the actuator stalled", "The computer was too busy to drive the hand safely"),
-    (r"the actuator (is ending|ended)", "The program has ended"),
+    (r"the actuator is ending", "The program is ending"),
     (r".*simulated time.*", "The simulation is not running"),
     (f"the {EMERGENCY} is latched.*", "The emergency stop is still on. Reset it first"),
 )
@@ -31,17 +42,21 @@ def plain_reason(reason: str) -> str:
 def plain_state(state: str) -> dict[str, str]:
     """`state` is as on actuator_node/state, and empty while no actuator is heard."""
     name, _, reason = state.partition(": ")
-    if not state:
-        words = ("absent", "No contact", "The program that drives the hand does not answer.")
-    elif name == ACTIVE:
-        words = (ACTIVE, "Active", plain_reason(reason) if reason else "The hand follows you.")
-    elif name == DISABLED:
-        words = (DISABLED, "Off", "The hand is still. Enable it when you are ready.")
-    elif reason == EMERGENCY:
-        words = ("emergency", "Emergency stop", "The hand stays still until this is reset.")
+    if not state or reason == _ENDED:
+        kind, reason = "absent", ""
+    elif name in (ACTIVE, DISABLED):
+        kind = name
+    elif reason.startswith(EMERGENCY):
+        kind, reason = "emergency", reason.removeprefix(EMERGENCY).removeprefix("; ")
     elif reason.endswith(WAITING):
-        cause = plain_reason(reason.removesuffix(f"; {WAITING}"))
-        words = ("waiting", "Stopped", f"{cause} Enable the hand to go on.")
+        kind, reason = "waiting", reason.removesuffix(f"; {WAITING}")
     else:
-        words = ("interrupted", "Paused", f"{plain_reason(reason)} It will move again by itself.")
-    return dict(zip(("kind", "headline", "reason"), words))
+        kind = "interrupted"
+    headline, tone, usual, advice = _STATES[kind]
+    if CUT_THE_POWER in reason or CONFLICT in reason:
+        headline = "Cut the hand's power" if CUT_THE_POWER in reason else headline
+        tone, advice = "alarm", ""
+    elif reason and tone != "bad":
+        tone = "warning"
+    words = f"{plain_reason(reason)} {advice}".strip() if reason else usual
+    return {"kind": kind, "headline": headline, "tone": tone, "reason": words}

@@ -96,7 +96,8 @@ class Socket(WebSocketHandler, _Guarded):  # type: ignore[misc]
     def open(self, *args: str, **kwargs: str) -> None:
         self._board: Board = self.settings["board"]
         self._viewer = Viewer()
-        self._sending: asyncio.Future[None] | None = None
+        self._unanswered: dict[str, Any] | None = None  # only the latest, if the page reads slowly
+        self._is_sending = False
         self.set_nodelay(True)
         self._board.viewers.add(self._viewer)
         self.settings["sockets"].add(self)
@@ -115,16 +116,27 @@ class Socket(WebSocketHandler, _Guarded):  # type: ignore[misc]
             self.close(1003, "expected a JSON object")
         elif "do" in request:
             self._board.act(str(request["do"]), request)
-        elif self._sending is None or self._sending.done():  # Or the page is not reading.
-            frame = self._board.frame(self._viewer, str(request.get("view", "")))
-            self._send({**frame, "asked": request.get("ask")})
+        else:
+            self._unanswered = request
+            self._answer()
 
     def end(self, farewell: str) -> None:
         self._send({**self._board.frame(self._viewer, ""), "ended": farewell})
         self.close()
 
+    def _answer(self) -> None:
+        if self._unanswered is not None and not self._is_sending:
+            request, self._unanswered = self._unanswered, None
+            frame = self._board.frame(self._viewer, str(request.get("view", "")))
+            self._send({**frame, "asked": request.get("ask")})
+
     def _send(self, frame: dict[str, Any]) -> None:
         with suppress(WebSocketClosedError):
-            self._sending = self.write_message(json.dumps(frame, separators=(",", ":")))
-            # A page may close at any moment, which is no error.
-            self._sending.add_done_callback(lambda sent: sent.cancelled() or sent.exception())
+            sending = self.write_message(json.dumps(frame, separators=(",", ":")))
+            self._is_sending = True
+            sending.add_done_callback(self._note_sent)
+
+    def _note_sent(self, sending: "asyncio.Future[None]") -> None:
+        if not (sending.cancelled() or sending.exception()):  # A page may close at any moment.
+            self._is_sending = False
+            self._answer()

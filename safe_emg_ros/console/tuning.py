@@ -1,7 +1,11 @@
 """Sliders for whichever parameters the actuator says can change, and saving them."""
 
+import os
+import shlex
 import time
 from collections.abc import Callable, Mapping
+from itertools import count
+from pathlib import Path
 from typing import Any
 
 from rcl_interfaces.msg import ParameterEvent
@@ -9,7 +13,9 @@ from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.files import PathLike
+from safe_emg_ros.bringup.parameter_files import write_parameter_file
 from safe_emg_ros.console.board import FRESH, Board
 from safe_emg_ros.topics.actuator_watch import ActuatorWatch
 
@@ -61,6 +67,8 @@ class TuningView:
         elif not self._is_current:
             self._is_current = True
             self._ask("get_parameters", self._take_values, names=list(self._descriptors))
+        elif self._must_save:
+            self._save()
         controls = [_control(self._descriptors[name], now) for name, now in self._values.items()]
         self._board.put("tuning", controls or None, FRESH)
 
@@ -96,6 +104,17 @@ class TuningView:
 
     def _note_event(self, event: ParameterEvent) -> None:
         self._is_current &= event.node != f"{self._namespace}/{_ACTUATOR}"
+
+    def _save(self) -> None:
+        self._must_save = False
+        paths = (Path("tuning.yaml" if n == 1 else f"tuning_{n}.yaml") for n in count(1))
+        path = next(path for path in paths if not os.path.lexists(path))
+        try:
+            write_parameter_file(path, {_ACTUATOR: self._values}, self._config, self._namespace)
+        except SafeEmgError as error:
+            self._board.notify(str(error))
+        else:
+            self._board.put("saved", shlex.join(["--config", str(path.absolute())]))
 
 
 def _plain(value: Any) -> Any:

@@ -9,9 +9,12 @@ from safe_emg_ros.bringup.graph import NodeSpec, control_graph
 
 
 def gazebo_graph(
-    model: PathLike, source: Mapping[str, Any] | None, config: PathLike = ""
+    model: PathLike,
+    source: Mapping[str, Any] | None,
+    config: PathLike = "",
+    web: Mapping[str, Any] | None = None,
 ) -> list[NodeSpec]:
     hand = shipped_path("gazebo/hand.yaml")
     return control_graph(
-        model, source=source, hand=hand, config=config, enabled=True, use_sim_time=True
+        model, source=source, hand=hand, config=config, enabled=True, use_sim_time=True, web=web
     )

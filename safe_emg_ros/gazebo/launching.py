@@ -7,7 +7,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from safe_emg_core.shipped import shipped_path
-from safe_emg_ros.bringup.launching import launch_actions, launch_source
+from safe_emg_ros.bringup.launching import WEB_ARGUMENTS, launch_actions, launch_source, launch_web
 from safe_emg_ros.gazebo.graph import gazebo_graph
 
 ARGUMENTS = {
@@ -18,13 +18,15 @@ ARGUMENTS = {
     "grasp": ("false", "Stand the handle inside the hand's grasp."),
     "headless": ("false", "Run without Gazebo's window."),
     "rviz": ("false", "Show the hand in RViz too."),
+    **WEB_ARGUMENTS,
 }
 
 
 def control_actions(given: Mapping[str, str]) -> list[Any]:
     if not given["model"]:
         return []
-    return launch_actions(gazebo_graph(given["model"], launch_source(given), given["config"]))
+    source, web = launch_source(given), launch_web(given)
+    return launch_actions(gazebo_graph(given["model"], source, given["config"], web))
 
 
 def state_publisher(urdf: str) -> Any:

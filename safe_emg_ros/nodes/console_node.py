@@ -10,8 +10,8 @@ from safe_emg_ros.runtime.base import BaseNode, Health, run_node
 class ConsoleNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("console_node")
-        host = self.setting("host", LOOPBACK, "The address to listen on.")
-        port = self.setting("port", 0, "0 is any free port.", minimum=0, maximum=65535)
+        host = self.setting("web_host", LOOPBACK, "The address to listen on.")
+        port = self.setting("web_port", 0, "0 is any free port.", minimum=0, maximum=65535)
         config = self.setting("config", "", "A parameter file that saved settings are added to.")
         self._board = Board((SIGNALS, DRIVE, PRACTISE))
         self._board.put("focus", DRIVE)
@@ -28,7 +28,7 @@ class ConsoleNode(BaseNode):
 
 
 def main() -> None:
-    run_node(ConsoleNode, shared_memory=False)
+    run_node(ConsoleNode)
 
 
 if __name__ == "__main__":

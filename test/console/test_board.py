@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from safe_emg_core.control.contradictions import CUT_THE_POWER
 from safe_emg_core.control.supervisor import Supervisor
 from safe_emg_ros.console import board as boards
 from safe_emg_ros.console.board import CALIBRATE, DRIVE, SIGNALS, Board, Viewer
@@ -67,3 +68,14 @@ def test_each_state_has_plain_words_and_an_unknown_reason_is_passed_on():
     assert kinds == ["disabled", "active", "interrupted", "waiting", "emergency", "absent"]
     assert "--simulated-hand" in seen[2]["reason"]
     assert seen[3]["reason"] == "The moon: it is \\1 full. Enable the hand to go on."
+
+
+@pytest.mark.parametrize("step", ["stop", "emergency_stop", "enable"])
+def test_a_hand_that_runs_on_is_an_alarm_in_every_state(step):
+    supervisor = Supervisor(True, long_dropout=1.0)
+    supervisor.alarm = f"finger moves against a zero command: {CUT_THE_POWER}"
+    supervisor.interrupt(supervisor.alarm)
+    getattr(supervisor, step)()
+    words = plain_state(str(supervisor))
+    assert (words["headline"], words["tone"]) == ("Cut the hand's power", "alarm")
+    assert words["reason"] == "Finger moves against a zero command: cut the power."

@@ -115,6 +115,18 @@ def test_a_click_that_was_held_up_counts_only_if_it_stops_the_hand(site):
     asyncio.run(asyncio.wait_for(click(), 30))
 
 
+def test_the_latest_of_several_questions_is_always_answered(site):
+    async def hurry():
+        page = await site.connect()
+        for number in range(50):
+            page.write_message(json.dumps({"ask": number}))
+        while json.loads(await page.read_message())["asked"] != 49:
+            pass
+        page.close()
+
+    asyncio.run(asyncio.wait_for(hurry(), 30))
+
+
 def test_nothing_piles_up_for_a_page_that_does_not_read_and_its_stop_still_counts(site):
     frames, stops, frame = [], [], site.board.frame
     site.board.actions["stop"] = stops.append

@@ -10,7 +10,7 @@ const ICONS = {
   emergency: "octagon",
   absent: "unknown",
 };
-const UNKNOWN = { kind: "absent", headline: "Unknown", reason: "The hand's state cannot be seen from here." };
+const UNKNOWN = { kind: "absent", headline: "Unknown", tone: "", reason: "The hand's state cannot be seen from here." };
 const STOP_KEYS = { " ": "stop", x: "emergency_stop", escape: "emergency_stop" };
 
 export class Controls {
@@ -40,9 +40,9 @@ export class Controls {
   }
 
   draw({ state = null }, offered) {
-    const { kind, headline, reason } = state ?? UNKNOWN;
-    set("controls", { hidden: !offered, className: kind });
-    set($("state").querySelector("use").href, { baseVal: `#${ICONS[kind]}` });
+    const { kind, headline, tone, reason } = state ?? UNKNOWN;
+    set("controls", { hidden: !offered, className: tone });
+    set($("state").querySelector("use").href, { baseVal: `#${tone === "alarm" ? "warning" : ICONS[kind]}` });
     say("headline", headline);
     say("reason", reason);
     set("enable", { hidden: kind === "emergency", disabled: !["disabled", "waiting"].includes(kind) });
