@@ -26,3 +26,4 @@ class Adaptation:
     findings: tuple[str, ...]
     scores: dict[str, dict[str, float]]  # "old", "adapted" or "fresh", then the joint
     kept: str  # "adapted" or "fresh"
+    cautions: tuple[str, ...]

@@ -32,6 +32,11 @@ def train_to_file(
     training = train(
         recordings, options, lambda share, step: progress(0.85 * share, step), read_options
     )
+    return save_with_report(training, out_path, progress)
+
+
+def save_with_report(training: Training, out_path: PathLike, progress: Progress) -> SavedTraining:
+    """The last 15% of the progress."""
     save_model(training.model, out_path)
     progress(0.85, "report")
     report, warnings = None, training.warnings

@@ -17,6 +17,13 @@ class Site(NamedTuple):
     postural: tuple[float, float, float] = (0.0, 0.0, 0.0)  # steady excitation in each posture
 
 
+class Armband(NamedTuple):
+    """Electrodes evenly spaced round the forearm, in the channels' order."""
+
+    turn: float = 0.0  # electrodes: at 1, each lies where the next did
+    flipped: bool = False  # put on the other way up, which reverses the order
+
+
 NOISE = Site("none", 0.0, 0.0, (0, 0, 0, 0))
 
 # The numbers of the flexors and extensors are the paper's; it does not name the other channels.
@@ -42,15 +49,26 @@ SITES = (
 _ANATOMY_SEED = 1805  # One forearm for every seed, so that a model carries over.
 _SLEEVE_TURN = (0.0, 4.0, -4.0)  # degrees that the skin turns over the muscles, in each posture
 _CROSSTALK_DEGREES = 13.0  # Pick-up falls by a factor of e over this distance.
+_ARMBAND_DEGREES = 20.0  # the same, for its broad dry electrodes
 _AMPLIFIER_NOISE = 0.004
 _NOISE_CHANNEL_LEVEL = 0.03
 _RESOLUTION = 10.0 / 2**16
 
 
 class Electrodes:
-    """The first 16 are SITES. Each further one lies over other motor units of those muscles."""
+    """The first 16 are SITES. Each further one lies over other motor units of those muscles.
 
-    def __init__(self, count: int, posture: int, rate: float, seed: np.random.SeedSequence) -> None:
+    Those of an armband lie over no site in particular.
+    """
+
+    def __init__(
+        self,
+        count: int,
+        posture: int,
+        rate: float,
+        seed: np.random.SeedSequence,
+        armband: Armband | None = None,
+    ) -> None:
         muscles = [site for site in SITES if site is not NOISE]
         sites = [*SITES, *(muscles[k % len(muscles)] for k in range(count - len(SITES)))]
         # Columns: recruitment curve, sliding with each joint, placement, gain in each posture.
@@ -64,7 +82,12 @@ class Electrodes:
         self._maximal *= np.exp(0.12 * anatomy[:, 4 + posture])
         around = np.array([site.around for site in sites], dtype=float)
         around[len(SITES) :] += 12.0 * anatomy[len(SITES) :, 3]
-        self._pickup = _pickup(around, _SLEEVE_TURN[posture], self._is_muscle)[:, :count]
+        if armband is None:
+            self._pickup = _pickup(around, _SLEEVE_TURN[posture], self._is_muscle)[:, :count]
+        else:
+            places = np.arange(count)[:: -1 if armband.flipped else 1] + armband.turn
+            degrees = 360.0 * places / count + _SLEEVE_TURN[posture]
+            self._pickup = _falloff(around, degrees, _ARMBAND_DEGREES) * self._is_muscle[:, None]
 
         carrier, sharing, amplifier = map(np.random.default_rng, seed.spawn(3))
         self._carrier = interference(carrier, rate, len(sites))
@@ -88,9 +111,13 @@ class Electrodes:
 
 def _pickup(around: Floats, turn: float, is_muscle: Floats) -> Floats:
     """The share of each site's signal (rows) that reaches each electrode (columns)."""
-    apart = np.abs((around[:, None] - around - turn + 180.0) % 360.0 - 180.0)
-    # Sites are staggered along the arm too, so even the nearest are some way apart.
-    pickup = np.exp(-np.hypot(apart, 12.0) / _CROSSTALK_DEGREES) * np.outer(is_muscle, is_muscle)
+    pickup = _falloff(around, around + turn, _CROSSTALK_DEGREES) * np.outer(is_muscle, is_muscle)
     pickup[len(SITES) :] = 0.0  # The first sites already stand for each whole muscle.
     np.fill_diagonal(pickup, 1.0)
     return pickup
+
+
+def _falloff(sites: Floats, electrodes: Floats, degrees: float) -> Floats:
+    apart = np.abs((sites[:, None] - electrodes + 180.0) % 360.0 - 180.0)
+    # Sites are staggered along the arm too, so even the nearest are some way apart.
+    return np.asarray(np.exp(-np.hypot(apart, 12.0) / degrees))

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.signals.recording import Recording, Segment, Track
+from safe_emg_core.simulation.electrodes import Armband
 from safe_emg_core.simulation.movements import Movement
 from safe_emg_core.simulation.subject import VirtualSubject
 
@@ -21,9 +22,10 @@ def record_subject(
     rate: float = 960.0,
     gains: ArrayLike | None = None,
     channel_count: int = 16,
+    armband: Armband | None = None,
 ) -> Recording:
     """Raw EMG from time 0, and angles as motion capture gives them. `seed` picks the moves too."""
-    subject = VirtualSubject(seed, posture, rate, gains, channel_count)
+    subject = VirtualSubject(seed, posture, rate, gains, channel_count, armband)
     if not 0 < duration < np.inf:
         raise SafeEmgError(f"A recording's duration must be above 0 seconds, not {duration}.")
     time = np.arange(max(round(duration * rate), 1)) / rate

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from safe_emg_core.arrays import Floats
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.simulation.electrodes import Electrodes
+from safe_emg_core.simulation.electrodes import Armband, Electrodes
 from safe_emg_core.simulation.limb import JOINT_LIMITS, JOINTS, TICK_RATE, Limb
 from safe_emg_core.simulation.noise import wander
 
@@ -27,7 +27,8 @@ _BATCH = 4096  # samples made at once, to stay in the processor's cache
 class VirtualSubject:
     """One person, whatever the `seed`, which sets only the noise.
 
-    `gains` multiplies each channel, as newly placed electrodes would.
+    `gains` multiplies each channel, as newly placed electrodes would. With an `armband` the
+    electrodes form a ring, and FLEXORS, EXTENSORS and NOISE_CHANNELS do not apply.
     """
 
     joints = JOINTS
@@ -39,6 +40,7 @@ class VirtualSubject:
         rate: float = 960.0,
         gains: ArrayLike | None = None,
         channel_count: int = 16,
+        armband: Armband | None = None,
     ) -> None:
         _require(seed >= 0, f"seed must be 0 or more, not {seed}")
         _require(posture in range(len(POSTURES)), f"posture must be 0, 1 or 2, not {posture}")
@@ -55,7 +57,7 @@ class VirtualSubject:
         motor, electrical = np.random.SeedSequence(seed).spawn(2)
         self._limb = Limb(_HAND_WEIGHT[posture])
         self._noise = wander(np.random.default_rng(motor), TICK_RATE, np.array(Limb.NOISE_TIMES))
-        self._electrodes = Electrodes(channel_count, posture, self.rate, electrical)
+        self._electrodes = Electrodes(channel_count, posture, self.rate, electrical, armband)
         self._sample = 0
         self._tick = -1  # the one under way, with its levels and its angles at start and end
         self._levels = np.zeros((1, max(channel_count, 16)))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from safe_emg_core.arrays import Floats
+from safe_emg_core.simulation.electrodes import Armband
 from safe_emg_core.simulation.movements import Movement
 from safe_emg_core.simulation.subject import POSTURES, VirtualSubject
 from safe_emg_core.sources.paced import PacedSource, Pacer
@@ -35,10 +36,15 @@ class SyntheticSource(PacedSource):
     channel_count: int = option(16, "How many electrodes.")
     gains: tuple[float, ...] = option((), "A factor for each electrode, as if newly placed.")
     reaction: float = option(0.0, "Seconds by which it lags behind directions.")
+    armband: bool = option(False, "The electrodes form a ring round the forearm.")
+    turn: float = option(0.0, "How many electrodes the armband is turned by.")
+    flipped: bool = option(False, "The armband is on the other way up.")
 
     def __post_init__(self) -> None:
         if not 0 <= self.reaction <= 2:
             raise ValueError(f"reaction must be from 0 to 2 s, but is {self.reaction:g}.")
+        if (self.turn or self.flipped) and not self.armband:
+            raise ValueError("turn and flipped move an armband. Add armband=true.")
         self._take_posture(self.posture)
         self._movement = Movement(self.pattern, self.seed)
         self._directions: deque[_Direction] = deque(maxlen=4096)
@@ -100,6 +106,7 @@ class SyntheticSource(PacedSource):
 
     def _take_posture(self, posture: int) -> None:
         self.posture = posture
+        armband = Armband(self.turn, self.flipped) if self.armband else None
         self._subject = VirtualSubject(
-            self.seed, posture, self.rate, self.gains or None, self.channel_count
+            self.seed, posture, self.rate, self.gains or None, self.channel_count, armband
         )

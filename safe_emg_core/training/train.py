@@ -36,6 +36,7 @@ from safe_emg_core.training.rows import (
     find_runs,
     measure_levels,
 )
+from safe_emg_core.training.sitting import keep_sitting
 
 Progress = Callable[[float, str], None]
 _BYTES_SIDE_BY_SIDE = 200e6
@@ -49,6 +50,7 @@ class TrainingOptions:
         preset: The kind of decoder.
         max_channels: The most electrodes for each joint.
         notch: The mains frequency, 50 or 60 Hz, to remove its hum.
+        keep_sitting: Whether the model keeps the envelopes and angles, which `adapt` needs.
 
     Example:
         >>> from safe_emg_core import TrainingOptions
@@ -59,6 +61,7 @@ class TrainingOptions:
     preset: str = "default"
     max_channels: int | None = None
     notch: float | None = None
+    keep_sitting: bool = True
 
     def __post_init__(self) -> None:
         preset_named(self.preset)
@@ -124,7 +127,12 @@ def train(
         seconds=float(sum(recording.duration for recording in recordings)),
         warnings=(*model.provenance.warnings, *warnings),
     )
-    model = replace(model, provenance=provenance, read_options=dict(read_options or {}))
+    model = replace(
+        model,
+        provenance=provenance,
+        read_options=dict(read_options or {}),
+        sitting=keep_sitting(stretches, channels, settings) if options.keep_sitting else None,
+    )
     return Training(model, tuple(warnings))
 
 

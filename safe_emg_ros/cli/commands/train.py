@@ -16,6 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--preset", choices=list(PRESETS), default="default")
     parser.add_argument("--max-channels", type=int, metavar="N", help="electrodes for each joint")
     parser.add_argument("--notch", type=int, choices=(50, 60), help="remove mains hum")
+    parser.add_argument(
+        "--no-sitting", action="store_true", help="leave out the envelopes that `adapt` needs"
+    )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     add_read_flags(parser)
 
@@ -25,7 +28,12 @@ def run(arguments: argparse.Namespace) -> int:
     from safe_emg_core.report.model_with_report import train_to_file
     from safe_emg_core.training.train import TrainingOptions
 
-    options = TrainingOptions(arguments.preset, arguments.max_channels, arguments.notch)
+    options = TrainingOptions(
+        arguments.preset,
+        arguments.max_channels,
+        arguments.notch,
+        keep_sitting=not arguments.no_sitting,
+    )
     check_model_path(arguments.out)
     reading = read_options(arguments)
     recordings = load_recordings(arguments.recordings, reading)
