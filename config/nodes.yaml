@@ -8,6 +8,7 @@
 /**/windowing_node:
   ros__parameters:
     max_age: 0.5
+    lost_electrode: stop
 
 /**/inference_node:
   ros__parameters:

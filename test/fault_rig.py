@@ -144,7 +144,7 @@ def _clipping(chunk):
 
 def _lose(rig, chunk):
     rig.held.append(chunk)
-    return [] if len(rig.held) % 10 == 1 else [chunk]
+    return [] if len(rig.held) % 2 else [chunk]
 
 
 def _swap(rig, chunk):

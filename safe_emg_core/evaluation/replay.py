@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from safe_emg_core.arrays import Floats
+from safe_emg_core.arrays import Bools, Floats
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.model.decoder import COMMAND, EFFORT, HALF_WIDTH, VELOCITY, Decoder
 from safe_emg_core.model.model import Model
+from safe_emg_core.model.montage import Montage, StandIn
 from safe_emg_core.signals.recording import Recording, Track
 from safe_emg_core.signals.windows import WindowStream
-from safe_emg_core.text import listed
+from safe_emg_core.text import listed, printable
 
 _FRAMES_AT_A_TIME = 512
 
@@ -38,6 +39,7 @@ def predict(
     recording: Recording,
     closed_loop: bool = False,
     progress: Callable[[float], None] = lambda share: None,
+    without: str | None = None,
 ) -> Prediction:
     """Run a model over a recording.
 
@@ -48,6 +50,7 @@ def predict(
             command to an ideal hand, which starts at the recording's first angle, or at neutral,
             and stands still in a gap.
         progress: Called with the share done.
+        without: One of `model.channels`, to be predicted from the other electrodes as if lost.
 
     Returns:
         `time` in s, and for each of `joints` the `velocity` with its 95% band from `lower` to
@@ -61,7 +64,7 @@ def predict(
         True
     """
     recording = recording.named_for(model.channels)
-    stream, decoder = _open_stream(model, recording), Decoder(model)
+    (stream, stand_in), decoder = _open_stream(model, recording, without), Decoder(model)
     tracks = [recording.angles.get(name, []) for name in model.joints]
     if not closed_loop and not any(tracks):
         raise SafeEmgError(
@@ -84,7 +87,7 @@ def predict(
             else:
                 position = np.column_stack([angles_at(own, time) for own in tracks])
             estimate = np.empty((len(time), len(hand), 5))
-            for row, window in enumerate(windows.values):
+            for row, window in enumerate(stand_in(windows.values) if stand_in else windows.values):
                 if closed_loop:
                     position[row] = hand
                 estimate[row] = decoder.step(window, position[row])
@@ -125,8 +128,30 @@ def angles_at(tracks: list[Track], time: Floats) -> Floats:
     return angles
 
 
-def _open_stream(model: Model, recording: Recording) -> WindowStream:
+def montage_without(model: Model, recording: Recording, name: str) -> tuple[Montage, int, Bools]:
+    """With the lost channel's place in it, and that as a mask."""
+    if name not in model.channels:
+        raise SafeEmgError(
+            f"The model does not use {printable(name)}. Leave out one of {listed(model.channels)}."
+        )
+    if model.neighbours is None:
+        raise SafeEmgError(
+            "The model cannot spare an electrode, as it does not keep how they go together. "
+            "Train it again."
+        )
+    montage = Montage(model, recording.named_for(model.channels).channels, with_others=True)
+    channel = model.channels.index(name)
+    return montage, channel, np.arange(len(montage.names)) == channel
+
+
+def _open_stream(
+    model: Model, recording: Recording, without: str | None
+) -> tuple[WindowStream, StandIn | None]:
     try:
-        return model.open_stream(recording.channels, recording.rate, recording.enveloped)
+        stream = model.open_stream(recording.channels, recording.rate, recording.enveloped)
     except SafeEmgError as error:
         raise SafeEmgError(f"{recording.source}: {error}") from error
+    if without is None:
+        return stream, None
+    montage, channel, lost = montage_without(model, recording, without)
+    return montage.open_stream(montage.columns), StandIn(montage, channel, lost)

@@ -47,6 +47,7 @@ def evaluate(
     model: Model,
     recordings: Recording | Sequence[Recording],
     progress: Callable[[float, str], None] = lambda share, step: None,
+    without: str | None = None,
 ) -> dict[str, dict[str, float | None]]:
     """Score a model against the angles of recordings that it was not trained on.
 
@@ -54,6 +55,7 @@ def evaluate(
         model: From `load_model`, or `train(...).model`.
         recordings: One or several, which are pooled.
         progress: Called with the share done and the present step.
+        without: One of `model.channels`, to be predicted from the other electrodes as if lost.
 
     Returns:
         For each joint, the scores of docs/training.md, in rad and s. One that the recordings hold
@@ -77,7 +79,9 @@ def evaluate(
                 f"{recording.source}: there are no angles for {listed(list(model.joints))} to "
                 "score against. Name their columns with --joint NAME=COLUMN."
             )
-        opened, closed = predict(model, recording), predict(model, recording, closed_loop=True)
+        opened, closed = (
+            predict(model, recording, loop, without=without) for loop in (False, True)
+        )
         shared = np.isin(closed.time, opened.time)
         for name in model.joints:
             truth = truth_at(recording, name, opened.time)

@@ -41,9 +41,12 @@ class Envelope:
         self._origin: Floats | None = None
         self.process(np.empty((0, channel_count)))  # Compile now, not in the control loop.
 
-    def reset(self) -> None:
-        self._state[:] = 0.0
-        self._origin = None
+    def reset(self, keep_notch: bool = False) -> None:
+        """With `keep_notch`, the filters before the rectifier run on."""
+        kept = self._rectify_at + 1 if keep_notch else 0
+        self._state[kept:] = 0.0
+        if not kept:
+            self._origin = None
 
     def process(self, samples: Floats) -> Floats:
         """Envelopes of shape (samples, channels), never negative."""

@@ -65,8 +65,8 @@ class FrameStream:
         )
         self.reset()
 
-    def reset(self) -> None:
-        self._envelope.reset()
+    def reset(self, keep_notch: bool = False) -> None:
+        self._envelope.reset(keep_notch)
         # A frame ends a stride, so a chunk of one stride is decoded from its newest sample.
         self._next = (self._settings.settling_frames + 1) * self._settings.stride - 1
 
@@ -92,20 +92,20 @@ class WindowStream:
         self._scale = np.array(scale, dtype=np.float64)
         self._ceiling = np.array(ceiling, dtype=np.float64)
         self._frames = FrameStream(settings, len(columns))
-        self._history = np.zeros((len(columns), settings.lags))
+        self._history = np.zeros((len(columns), 2 * settings.lags))
         self._seen, self._unused = 0, settings.warm_up_frames - settings.settling_frames
         self.push(np.empty((0, max(columns) + 1)))  # Compile now, not in the control loop.
 
-    def reset(self) -> None:
-        """Forget everything, after a break in the samples."""
-        self._frames.reset()
+    def reset(self, keep_notch: bool = False) -> None:
+        """Forget everything, after a break in the samples. Without one, the notch may run on."""
+        self._frames.reset(keep_notch)
         self._seen = 0
 
     def push(self, samples: Floats) -> Windows:
         index, frames = self._frames.push(np.asarray(samples).take(self._columns, axis=1))
-        windows = np.empty((len(frames), *self._history.shape))
-        root, fresh = self._settings.square_root, self._seen == 0
-        _slide(self._history, frames, self._scale, self._ceiling, root, fresh, windows)
+        windows = np.empty((len(frames), len(self._columns), self._settings.lags))
+        root = self._settings.square_root
+        _slide(self._history, frames, self._scale, self._ceiling, root, self._seen, windows)
         skipped = self._unused - self._seen
         self._seen += len(frames)
         if skipped > 0:
@@ -133,17 +133,20 @@ def _slide(
     scale: Floats,
     ceiling: Floats,
     square_root: bool,
-    fresh: bool,
+    seen: int,
     windows: Floats,
 ) -> None:
     """Scale each frame as `scaled` does, add it to the history, and copy that to its window."""
-    channels, lags = history.shape
+    _, channels, lags = windows.shape
     for w in range(len(frames)):
+        at = (seen + w) % lags
         for c in range(channels):
             ratio = np.minimum(frames[w, c] / scale[c], ceiling[c])
             value = np.sqrt(ratio) if square_root else ratio
-            for lag in range(lags - 1):
-                windows[w, c, lag] = value if fresh and w == 0 else history[c, lag + 1]
-            windows[w, c, lags - 1] = value
+            if seen + w == 0:
+                history[c] = value
+            # Each frame is written twice, so that any window lies in one piece.
+            history[c, at] = history[c, at + lags] = value
+            window, recent = windows[w, c], history[c, at + 1 :]
             for lag in range(lags):
-                history[c, lag] = windows[w, c, lag]
+                window[lag] = recent[lag]

@@ -53,7 +53,7 @@ class ActuatorNode(BaseNode):
             Bool, hand_link.WATCHDOG_HEARTBEAT_TOPIC, self._on_watchdog, HEARTBEAT_QOS, raw=True
         )
         self.schedule.read_first.append(watchdog)
-        subscribe_to_estimates(self, self._on_estimates, self._on_trouble)
+        subscribe_to_estimates(self, self._on_estimates, self._on_trouble, self._on_caution)
         self._checks = self.every(hand_link.CHECK_PERIOD, self._check)
 
     def health(self) -> Health:
@@ -106,6 +106,9 @@ class ActuatorNode(BaseNode):
         self._meter.count(stamp_ns, self.now_ns())
         self._keep_in_touch()
         self._checks.reset(LONGEST_STEP)  # While estimates flow, each is a check.
+
+    def _on_caution(self, caution: str) -> None:
+        self._actuator.health.caution = caution
 
     def _on_trouble(self, cause: str) -> None:
         self._actuator.health.refuse(cause, time.monotonic())

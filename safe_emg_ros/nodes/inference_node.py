@@ -59,12 +59,16 @@ class InferenceNode(BaseNode):
         self._followed = [(i, n) for i, n in enumerate(model.joints) if self._feedback.covers(n)]
         for name, joint in model.joints.items():
             self._feedback.measured.expect(name, *joint.position_range)
+        self._caution = ""
         self._estimates.use(list(model.joints))
 
-    def _on_window(self, stamp_ns: int, fingerprint: str, window: Floats) -> None:
+    def _on_window(self, stamp_ns: int, fingerprint: str, caution: str, window: Floats) -> None:
         if fingerprint != self._fingerprint:
             self._drop("windowing and inference have different models")
             return
+        if caution != self._caution:
+            self._caution = caution
+            self._estimates.use(list(self._slot.model.joints), caution)
         now, positions = time.monotonic(), self._positions
         for index, name in self._followed:
             if trouble := self._feedback.trouble(name, now):

@@ -7,11 +7,12 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
 from safe_emg_core.control.live_windows import LiveWindows
+from safe_emg_core.control.sparing import LOST_ELECTRODE_MODES
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.model.model import Model
 from safe_emg_core.signals.chunk import Chunk
 from safe_emg_core.text import printable
-from safe_emg_ros.runtime.base import ERROR, OK, BaseNode, Health, run_node
+from safe_emg_ros.runtime.base import ERROR, OK, WARN, BaseNode, Health, run_node
 from safe_emg_ros.runtime.meter import Meter
 from safe_emg_ros.topics.decoding_messages import WindowPublisher
 from safe_emg_ros.topics.messages import LATCHED_QOS, subscribe_to_chunks, to_stamp
@@ -27,8 +28,14 @@ class WindowingNode(BaseNode):
         max_age = self.setting(
             "max_age", 0.5, "Seconds by which EMG may be late before it is dropped.", minimum=0.02
         )
+        lost_electrode = self.setting(
+            "lost_electrode",
+            "stop",
+            "When an electrode fails: stop, or predict it from the others and go on slowly.",
+            choices=LOST_ELECTRODE_MODES,
+        )
         self._slot = ModelSlot(self, self._change_model)
-        self._live_windows = LiveWindows(self._slot.model, max_age)
+        self._live_windows = LiveWindows(self._slot.model, max_age, lost_electrode)
         self._windows = WindowPublisher(self)
         self._describe_windows(self._slot.model)
         self._envelopes = self.create_publisher(JointState, "emg/envelope", 10)
@@ -46,10 +53,13 @@ class WindowingNode(BaseNode):
             **self._meter.read(),
             "samples": live_windows.samples,
             "dropped_samples": live_windows.dropped,
+            "filled_samples": live_windows.filled,
             "breaks": live_windows.breaks,
             "model": self._slot.path,
             **{f"electrode {name}": state for name, state in live_windows.electrodes.items()},
         }
+        if self._caution and not self._trouble:
+            return Health(WARN, f"running {self._caution}", values)
         return Health(ERROR if self._trouble else OK, self._trouble or "running", values)
 
     def _change_model(self, model: Model) -> None:
@@ -58,7 +68,8 @@ class WindowingNode(BaseNode):
         self._report("the model is changing")
 
     def _describe_windows(self, model: Model) -> None:
-        self._windows.use(model.fingerprint, model.channels, model.preprocessing.lags)
+        self._caution = caution = self._live_windows.caution
+        self._windows.use(model.fingerprint, model.channels, model.preprocessing.lags, caution)
 
     def _on_chunk(self, chunk: Chunk) -> None:
         self._heard_at, clock = self.clocks()
@@ -71,6 +82,8 @@ class WindowingNode(BaseNode):
         if isinstance(windows, str):
             self._report(windows)
         else:
+            if self._live_windows.caution != self._caution:
+                self._describe_windows(self._live_windows.model)
             for number, row in enumerate(windows.index.tolist()):
                 stamp_ns = chunk.stamp_ns + round(row * 1e9 / chunk.rate)
                 self._windows.publish(stamp_ns, windows.values[number])

@@ -1,7 +1,8 @@
 """The topics between windowing, inference and the actuator.
 
 On both, a message with no numbers says that decoding has stopped, and its frame_id says why. It
-travels in order with the data, so the hand stops at once rather than after a timeout.
+travels in order with the data, so the hand stops at once rather than after a timeout. Where
+decoding goes on without an electrode, the frame_id of the data ends in a space and that caution.
 """
 
 import struct
@@ -33,9 +34,11 @@ class WindowPublisher:
     def __init__(self, node: Node) -> None:
         self._publisher = node.create_publisher(PointCloud2, WINDOWS_TOPIC, DECODING_QOS)
 
-    def use(self, fingerprint: str, channels: Sequence[str], lags: int) -> None:
+    def use(self, fingerprint: str, channels: Sequence[str], lags: int, caution: str = "") -> None:
         table = np.zeros((lags, len(channels)))
-        message = table_to_cloud(_WINDOW_FRAME_ID + fingerprint, channels, table)
+        message = table_to_cloud(
+            f"{_WINDOW_FRAME_ID}{fingerprint} {caution}".strip(), channels, table
+        )
         self._template = template_of(message, "data", table.nbytes)
 
     def publish(self, stamp_ns: int, window: Floats) -> None:
@@ -49,18 +52,19 @@ class WindowPublisher:
 
 def subscribe_to_windows(
     node: Node,
-    on_window: Callable[[int, str, Floats], object],
+    on_window: Callable[[int, str, str, Floats], object],
     on_trouble: Callable[[str], object],
 ) -> Subscription:
-    """`on_window` gets the newest sample's stamp, the fingerprint and (channels, lags) values."""
+    """`on_window` gets the newest stamp, the fingerprint, the caution and (channels, lags)."""
 
-    def describe(message: PointCloud2) -> tuple[str, tuple[int, int]] | str:
+    def describe(message: PointCloud2) -> tuple[str, str, tuple[int, int]] | str:
         frame_id, shape = message.header.frame_id, (len(message.fields), message.width)
         if not message.data:
             return printable(frame_id) or "an empty window"
         if not frame_id.startswith(_WINDOW_FRAME_ID) or len(message.data) != 8 * np.prod(shape):
             raise SafeEmgError(f"{WINDOWS_TOPIC} is not from windowing_node. Check the remapping.")
-        return frame_id.removeprefix(_WINDOW_FRAME_ID), shape
+        fingerprint, _, caution = frame_id.removeprefix(_WINDOW_FRAME_ID).partition(" ")
+        return fingerprint, caution, shape
 
     reader = Reader(PointCloud2, "data", describe)
 
@@ -69,8 +73,8 @@ def subscribe_to_windows(
         if isinstance(layout, str):
             on_trouble(layout)
         else:
-            window = np.ndarray(layout[1], "<f8", data, start, order="F")
-            on_window(stamp_ns, layout[0], window.copy())
+            window = np.ndarray(layout[2], "<f8", data, start, order="F")
+            on_window(stamp_ns, layout[0], layout[1], window.copy())
 
     return node.create_subscription(PointCloud2, WINDOWS_TOPIC, receive, DECODING_QOS, raw=True)
 
@@ -81,11 +85,11 @@ class EstimatePublisher:
     def __init__(self, node: Node) -> None:
         self._publisher = node.create_publisher(JointState, ESTIMATES_TOPIC, DECODING_QOS)
 
-    def use(self, joints: Sequence[str]) -> None:
+    def use(self, joints: Sequence[str], caution: str = "") -> None:
         names = _row_names(joints)
         zeros = [0.0] * len(names)
         message = JointState(name=names, position=zeros, velocity=zeros, effort=zeros)
-        message.header.frame_id = _ESTIMATE_FRAME_ID
+        message.header.frame_id = f"{_ESTIMATE_FRAME_ID} {caution}".strip()
         self._arrays = double_arrays(3, len(names))
         self._template = template_of(message, "position", self._arrays.size)
 
@@ -111,8 +115,9 @@ def subscribe_to_estimates(
     node: Node,
     on_estimates: Callable[[int, dict[str, Estimate]], object],
     on_trouble: Callable[[str], object],
+    on_caution: Callable[[str], object] = lambda caution: None,
 ) -> Subscription:
-    def describe(message: JointState) -> tuple[list[str], struct.Struct] | str:
+    def describe(message: JointState) -> tuple[list[str], struct.Struct, str] | str:
         names = list(message.name)
         if not names:
             return printable(message.header.frame_id) or "an empty estimate"
@@ -120,7 +125,8 @@ def subscribe_to_estimates(
         lengths = {len(message.position), len(message.velocity), len(message.effort)}
         if names != _row_names(joints) or lengths != {len(names)}:
             return f"{ESTIMATES_TOPIC} is not from inference_node"
-        return joints, double_arrays(3, len(names))
+        caution = printable(message.header.frame_id.partition(" ")[2])
+        return joints, double_arrays(3, len(names)), caution
 
     reader = Reader(JointState, "position", describe)
 
@@ -129,7 +135,8 @@ def subscribe_to_estimates(
         if isinstance(layout, str):
             on_trouble(layout)
             return
-        joints, arrays = layout
+        joints, arrays, caution = layout
+        on_caution(caution)
         values, stride = arrays.unpack_from(data, start), len(joints) * len(_ROWS) + 1
         estimates = {}
         for row, joint in zip(range(0, stride, len(_ROWS)), joints):

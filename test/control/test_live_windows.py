@@ -29,7 +29,7 @@ def windows_in(results):
 
 
 BREAKS = {
-    "were lost": lambda c: c[:150] + c[153:],
+    "were lost": lambda c: c[:150] + c[162:],
     "repeated": lambda c: c[:150] + c[149:],
     "out of order": lambda c: [*c[:150], c[151], c[150], *c[152:]],
     "restarted": lambda c: (

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 
 from safe_emg_core.text import printable
 from safe_emg_ros.cli.read_flags import add_read_flags, load_recordings, read_options
@@ -23,17 +24,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL")
     parser.add_argument("recordings", nargs="+", metavar="REC", help="a bag or a data file")
     parser.add_argument("--json", action="store_true", help="print the scores as JSON")
+    parser.add_argument(
+        "--without", metavar="NAME", help="score with this electrode predicted from the others"
+    )
     add_read_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from safe_emg_core.evaluation.mismatch import warnings_for
     from safe_emg_core.evaluation.scoring import evaluate
     from safe_emg_core.model.file import load_model
 
     model = load_model(arguments.model)
     recordings = load_recordings(arguments.recordings, read_options(arguments, model.read_options))
     with progress_bar() as progress:
-        joints = evaluate(model, recordings, progress)
+        joints = evaluate(model, recordings, progress, arguments.without)
+    for warning in warnings_for(model, recordings, arguments.without):
+        print(printable(f"warning: {warning}"), file=sys.stderr)
     if arguments.json:
         print(json.dumps({"joints": joints}, indent=2))
         return 0

@@ -1,8 +1,10 @@
 """safe-emg predict"""
 
 import argparse
+import sys
 
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.text import printable
 from safe_emg_ros.cli.read_flags import add_read_flags, load_recordings, read_options
 from safe_emg_ros.cli.terminal.progress import progress_bar
 
@@ -23,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from safe_emg_core.evaluation.estimates_csv import check_csv_path, write_estimates
+    from safe_emg_core.evaluation.mismatch import warnings_for
     from safe_emg_core.evaluation.replay import predict
     from safe_emg_core.model.file import load_model
 
@@ -40,5 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
             predict(model, one, arguments.closed_loop, lambda share: progress(share, "decoding"))
             for one in recordings
         ]
+    for warning in warnings_for(model, recordings):
+        print(printable(f"warning: {warning}"), file=sys.stderr)
     write_estimates(predictions, arguments.out)
     return 0
