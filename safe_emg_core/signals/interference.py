@@ -27,6 +27,7 @@ _SPANS = (  # seconds; the effort that cannot wait for a longer span; the ratio 
     (0.25, 0.05, 1.6),
 )
 _BRIEF_SECONDS = 0.03  # Over this or less, what passes may be a step's ringing, and need not last.
+_ECHO = 0.25  # the most of a muscle's power that rings on after it
 _HARMONICS = (1, 3, 2, 5, 7)  # the usual strongest first, as a short span has room for few
 _SLOW_HZ = 30.0
 _FEWEST_LEFT = 5  # degrees of freedom
@@ -165,7 +166,8 @@ def _power(values: Floats, length: int, lasting: int) -> float:
         return min(
             _mean_square(values[-length : -length // 2]), _mean_square(values[-length // 2 :])
         )
-    return _mean_square(values[-length:]) - _mean_square(values[-3 * length : -2 * length])
+    power = _mean_square(values[-length:])
+    return power if power > _ECHO * _mean_square(values[-3 * length : -2 * length]) else 0.0
 
 
 @compiled

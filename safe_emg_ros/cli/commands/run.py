@@ -14,6 +14,7 @@ from safe_emg_ros.bringup.processes import require_ros
 from safe_emg_ros.cli.live import check_name, failure_status, noting_signals
 from safe_emg_ros.cli.source_flags import add_source_flags, source_parameters
 from safe_emg_ros.cli.terminal.operator_keys import has_keyboard, operator_keys
+from safe_emg_ros.cli.web import add_web_flags, web_parameters
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--remap", action="append", default=[], metavar="FROM:=TO", help="rename a topic"
     )
     parser.add_argument("--use-sim-time", action="store_true", help="follow /clock")
+    add_web_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -77,4 +79,5 @@ def _graph(arguments: argparse.Namespace) -> list[NodeSpec]:
         use_sim_time=arguments.use_sim_time,
         remappings=remappings,
         record=arguments.record,
+        web=web_parameters(arguments),
     )
