@@ -6,12 +6,14 @@ import numpy as np
 
 from safe_emg_core.arrays import Floats
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.recordings.clock import Clock
-from safe_emg_core.recordings.selection import Selection
+from safe_emg_core.recordings.clock import Clock, steady_clock
+from safe_emg_core.recordings.patterns import Selection
 from safe_emg_core.recordings.stream import Stream
 from safe_emg_core.recordings.stretches import is_interleaved, only_rows
 from safe_emg_core.recordings.timing import stream_clock
 from safe_emg_core.signals.recording import Recording, Track
+
+_ANOTHER_CLOCK = 0.5  # seconds between the lags of two topics, which no transport explains
 
 
 @dataclass(frozen=True)
@@ -22,17 +24,19 @@ class EmgTiming:
 
 
 def time_angles(
-    angle: Floats, selection: Selection, emg: EmgTiming, warnings: list[str]
+    angle: Floats, selection: Selection, emg: EmgTiming, rate: float | None, warnings: list[str]
 ) -> tuple[Floats, Clock]:
-    """The angle's samples, and the clock whose rows index them."""
+    """The angle's samples, and the clock whose rows index them. `rate` is --angle-rate."""
     stream = replace(selection.stream, values=angle[:, None])
     shares_rows = selection.stream is emg.stream
     is_untimed = stream.time is None and not stream.rate
-    if is_untimed and len(angle) != len(emg.stream.values):
-        raise SafeEmgError(
-            f"its angles have no time column, and their {len(angle)} rows do not match the EMG's "
-            f"{len(emg.stream.values)}. Add a time column, or name it with --time COLUMN."
-        )
+    rows = len(emg.stream.values)
+    count = _packed_rows(angle) if shares_rows else len(angle)
+    if (is_untimed or shares_rows) and 0 < count != rows:
+        if rate:
+            clock = steady_clock(count, rate)
+            return angle[:count], replace(clock, time=clock.time + emg.clock.time[0])
+        _ask_for_rate(count, rows, emg.clock.rate, shares_rows, warnings)
     if is_untimed and not shares_rows:
         warnings.append("the angles have no time of their own, so each row took the EMG row's")
 
@@ -55,17 +59,59 @@ def time_angles(
     return stream.values[:, 0], clock
 
 
+def _packed_rows(angle: Floats) -> int:
+    """How many first rows a column fills, if it then ends early as a slower one would; else all."""
+    filled = np.flatnonzero(np.isfinite(angle))
+    count = int(filled[-1]) + 1 if len(filled) else len(angle)
+    return count if count <= 0.55 * len(angle) and len(filled) > count / 2 else len(angle)
+
+
+def _ask_for_rate(
+    count: int, rows: int, emg_rate: float, shares_rows: bool, warnings: list[str]
+) -> None:
+    """Stop, unless a column is as likely to have ended early as to be slower."""
+    spread = emg_rate * count / rows
+    usual = (5 * round(spread / 5), emg_rate / (round(2 * rows / count) / 2 or 1))
+    rate = next((one for one in usual if abs(one / spread - 1) < 0.002 + 1 / count), None)
+    remedy = f"Give --angle-rate {rate or spread:.6g} if they span the whole recording"
+    if not shares_rows:
+        raise SafeEmgError(
+            f"its angles have no times, and their {count} rows do not match the EMG's {rows}. "
+            f"{remedy}; else give their true rate, or add a time column."
+        )
+    doubt = (
+        f"its angles fill only the first {count} of its {rows} rows. {remedy} at a slower rate, "
+        f"or --angle-rate {emg_rate:g} if they stopped early"
+    )
+    if rate:
+        raise SafeEmgError(f"{doubt}.")
+    warnings.append(f"{doubt}, as was assumed")
+
+
+def offset_by_arrival(angles: Stream, emg: Stream) -> float | None:
+    """What moves one topic's stamps onto the other's clock, by when the recorder got each."""
+    if angles.recorder_lag is None or emg.recorder_lag is None:
+        return None
+    lag = angles.recorder_lag - emg.recorder_lag
+    return lag if abs(lag) >= _ANOTHER_CLOCK else None
+
+
 def recorder_shift(angles: Stream, emg: Stream, warnings: list[str]) -> float:
     """Where one of two topics has no stamps, only the recorder's clock is common to both."""
     lag = (angles.recorder_lag or 0.0) - (emg.recorder_lag or 0.0)
-    if (angles.recorder_lag is None) == (emg.recorder_lag is None) or abs(lag) < 0.5:
+    if (angles.recorder_lag is None) == (emg.recorder_lag is None) or abs(lag) < _ANOTHER_CLOCK:
         return 0.0
     warnings.append("one topic has no stamps, so both were matched by time of arrival")
     return lag
 
 
 def check_overlap(
-    joint: str, tracks: list[Track], recording: Recording, offset: float, warnings: list[str]
+    joint: str,
+    tracks: list[Track],
+    recording: Recording,
+    offset: float,
+    by_arrival: float | None,
+    warnings: list[str],
 ) -> None:
     if not tracks:
         raise SafeEmgError(
@@ -80,6 +126,11 @@ def check_overlap(
         f"{last:.3f} s"
     )
     remedy = f"--offset {start - first + offset:.3f} would start them together"
+    # Bags that were recorded at different times have no arrivals in common.
+    if by_arrival is not None and first - end < offset - by_arrival < last - start:
+        remedy = f"--offset {by_arrival:.3f} matches them by their times of arrival"
+        if shared >= 0.5 * (end - start) and abs(by_arrival - offset) >= _ANOTHER_CLOCK:
+            warnings.append(f"the {joint} angle seems to be stamped on another clock; {remedy}")
     if shared < 0 or (shared == 0 and end > start):
         raise SafeEmgError(f"{spans}, so they do not overlap. Give --offset SECONDS; {remedy}.")
     if shared < 0.5 * (end - start):

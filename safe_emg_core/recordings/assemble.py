@@ -3,18 +3,23 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
-from safe_emg_core.arrays import Floats
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.recordings import limits
-from safe_emg_core.recordings.alignment import EmgTiming, check_overlap, recorder_shift, time_angles
+from safe_emg_core.recordings.alignment import (
+    EmgTiming,
+    check_overlap,
+    offset_by_arrival,
+    recorder_shift,
+    time_angles,
+)
 from safe_emg_core.recordings.evidence import in_radians, is_enveloped
 from safe_emg_core.recordings.formats.bags.marks import DISCARD, PART
+from safe_emg_core.recordings.formats.columns import has_numbers
 from safe_emg_core.recordings.options import ReadOptions
 from safe_emg_core.recordings.parts import split_bag
-from safe_emg_core.recordings.selection import Selection, find_emg, find_joints
-from safe_emg_core.recordings.stream import Contents, naming, numbered, take_columns
+from safe_emg_core.recordings.patterns import Selection
+from safe_emg_core.recordings.selection import find_emg, find_joints
+from safe_emg_core.recordings.stream import Contents, naming, take_columns
 from safe_emg_core.recordings.stretches import (
     cut_angles,
     cut_emg,
@@ -23,6 +28,7 @@ from safe_emg_core.recordings.stretches import (
     only_rows,
 )
 from safe_emg_core.recordings.timing import emg_clock
+from safe_emg_core.recordings.units import voltage
 from safe_emg_core.signals.recording import Mark, Recording
 from safe_emg_core.text import listed
 
@@ -60,14 +66,17 @@ def assemble(found: Found, paired: Found | None, options: ReadOptions) -> list[R
                 if holder is found and paired and joint in paired.joints:
                     continue
                 angle = in_radians(joint, selection, options, warnings)
-                angle, own_clock = time_angles(angle, selection, emg_timing, warnings)
+                angle, own_clock = time_angles(
+                    angle, selection, emg_timing, options.angle_rate, warnings
+                )
                 shift = options.offset
                 if holder.contents.format == contents.format == "rosbag":
                     shift += recorder_shift(selection.stream, found.emg.stream, warnings)
                 own_clock = replace(own_clock, time=own_clock.time + shift)
                 tracks = cut_angles(joint, angle, own_clock, contents.marks, warnings)
                 if recording.segments:
-                    check_overlap(joint, tracks, recording, options.offset, warnings)
+                    by_arrival = offset_by_arrival(selection.stream, found.emg.stream)
+                    check_overlap(joint, tracks, recording, options.offset, by_arrival, warnings)
                 angles[joint] = tracks
         prefix = "" if holder is found else f"{Path(holder.contents.source).name}: "
         recording.warnings.extend(prefix + warning for warning in warnings)
@@ -89,7 +98,7 @@ def read_emg(
     limits.check_channels(len(emg.columns))
     warnings = list(contents.warnings)
     values = emg.stream.values
-    empty = [c for c in emg.columns if not _has_a_number(values[:, c])]
+    empty = [c for c in emg.columns if not has_numbers(values[:, c])]
     if len(empty) == len(emg.columns):
         raise SafeEmgError(f"its EMG ({listed(emg.names, 4)}) holds no numbers. Export it again.")
     if empty:
@@ -109,9 +118,11 @@ def read_emg(
     if not segments and not _discarded(contents):
         raise SafeEmgError("no row has a number in every EMG channel. Choose others with --emg.")
 
-    # An array's items have no names, so they take the ones that live sources give.
-    by_place = numbered("emg", len(stream.channels)) if stream.array_field else stream.channels
-    channels = tuple(by_place[column] for column in emg.columns)
+    channels = tuple(stream.emg_names[c] for c in emg.columns) if stream.emg_names else emg.names
+    former = tuple(stream.former_channels[c] for c in emg.columns) if stream.former_channels else ()
+    units = {voltage(stream.unit(c)) or stream.unit(c) for c in emg.columns}
+    if len(units - {""}) > 1:
+        warnings.append(f"its EMG channels differ in unit: {listed(sorted(units - {''}))}")
     marks = [
         mark
         for mark in contents.marks
@@ -121,13 +132,18 @@ def read_emg(
         )
     ]
     recording = Recording(
-        contents.source, channels, clock.rate, enveloped, segments, {}, marks, warnings
+        contents.source,
+        channels,
+        clock.rate,
+        enveloped,
+        segments,
+        {},
+        marks,
+        warnings,
+        unit=units.pop() if len(units) == 1 else "",
+        former_channels=() if former == channels else former,
     )
     return recording, EmgTiming(emg.stream, clock, on_every_row)
-
-
-def _has_a_number(column: Floats) -> bool:
-    return bool(np.isfinite(column[:100]).any() or np.isfinite(column).any())
 
 
 def _discarded(contents: Contents) -> list[Mark]:

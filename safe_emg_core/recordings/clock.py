@@ -1,6 +1,6 @@
 """From stamps as they were saved (rounded, repeated, jittered, with gaps) to a usable clock."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,6 +10,10 @@ from safe_emg_core.recordings.stream import counted
 
 RESTART_SECONDS = 0.25  # a step back this long is a new clock rather than jitter
 _KNOT_SECONDS = 5.0  # jittered stamps are averaged over this long
+
+
+class StuckClock(SafeEmgError):
+    """The stamps cannot time the rows."""
 
 
 @dataclass
@@ -24,9 +28,12 @@ class Clock:
     warnings: list[str] = field(default_factory=list)
 
 
-def steady_clock(count: int, rate: float) -> Clock:
+def steady_clock(count: int, rate: float, passed: Floats | None = None) -> Clock:
+    """`passed` is the number of samples from each row to the next, where a counter tells."""
     rows = np.arange(count)
-    return Clock(rows, rows / rate, np.zeros(count, dtype=bool), rate)
+    if passed is None:
+        return Clock(rows, rows / rate, np.zeros(count, dtype=bool), rate)
+    return Clock(rows, np.r_[0, np.cumsum(passed)] / rate, np.r_[False, passed > 1], rate)
 
 
 def counted_clock(stamps: Floats, counter: Floats, rates: Floats) -> Clock:
@@ -45,10 +52,19 @@ def stamped_clock(stamps: Floats, values: Floats, evenly_sampled: bool) -> Clock
     time, restarts = _unwrap(stamps[rows])
     steps = np.diff(time)
     if len(steps) == 0 or np.count_nonzero(steps < 0) > 0.6 * len(steps) or steps.max() <= 0:
-        raise SafeEmgError(
-            "its time does not advance. It needs two or more rows, sorted from first to last; "
-            "--time COLUMN chooses another time column."
+        raise StuckClock(
+            "its time does not advance. Sort its rows from first to last, name another time column "
+            "with --time COLUMN, or time them by count with --rate HZ."
         )
+    buffered = _buffered_rows(time)
+    clock = _timed(rows[buffered:], time[buffered:], evenly_sampled, restarts, warnings)
+    return _with_buffered_start(clock, rows[:buffered]) if buffered else clock
+
+
+def _timed(
+    rows: Ints, time: Floats, evenly_sampled: bool, restarts: int, warnings: list[str]
+) -> Clock:
+    steps = np.diff(time)
     usual = usual_step(steps)
     period = float(np.median(steps))
     mean_step = float(np.mean(steps[steps <= 2.5 * usual]))
@@ -84,6 +100,33 @@ def usual_step(steps: Floats) -> float:
     forward = forward[forward <= max(1.0, 3 * float(np.median(forward)))]
     passed = np.cumsum(forward)
     return float(forward[np.searchsorted(passed, passed[-1] / 2)])
+
+
+def _buffered_rows(time: Floats) -> int:
+    """How many first rows had waited in a buffer, and so were stamped at over twice the pace."""
+    later = time[len(time) // 2 :]
+    reach = max(1, len(later) // 4)
+    if len(later) < 16 or (period := np.median(later[reach:] - later[:-reach]) / reach) <= 0:
+        return 0
+    ahead = 0.5 * period * np.arange(len(time)) - (time - time[0])
+    count = int(np.argmax(ahead))
+    steps = np.diff(time[count:])
+    if count < 8 or count > 0.7 * len(time) or not (steps > 0).any():
+        return 0
+    # The first of a link's usual bursts is no buffer.
+    return count if ahead[count] > 2 * usual_step(steps) else 0
+
+
+def _with_buffered_start(clock: Clock, buffered: Ints) -> Clock:
+    count = len(buffered)
+    note = f"its first {count} samples came at once from a buffer, so they were timed by count"
+    return replace(
+        clock,
+        rows=np.r_[buffered, clock.rows],
+        time=np.r_[clock.time[0] - np.arange(count, 0, -1) / clock.rate, clock.time],
+        follows_gap=np.r_[np.zeros(count, dtype=bool), clock.follows_gap],
+        warnings=[note, *clock.warnings],
+    )
 
 
 def _usable_rows(stamps: Floats, values: Floats) -> tuple[Ints, list[str]]:

@@ -5,13 +5,15 @@ import numpy as np
 from safe_emg_core.arrays import Floats
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.recordings.options import ReadOptions
-from safe_emg_core.recordings.selection import Selection
+from safe_emg_core.recordings.patterns import Selection
+from safe_emg_core.recordings.turns import unwrapped
 from safe_emg_core.recordings.units import DEGREES, RADIANS
 from safe_emg_core.text import listed
 
 _SLOWEST_RAW_RATE = 150.0  # most of raw EMG's power lies above half of this
 _FASTEST_ENVELOPE = 12.0  # Hz
 _ROWS_JUDGED = 5000
+_WIDEST_JOINT = np.radians(300)
 
 
 def is_enveloped(
@@ -82,8 +84,18 @@ def in_radians(
         ]
         in_degrees = _in_degrees(joint, selection, alike, stated, options, warnings)
         for angle in alike:
-            total += np.radians(angle) if in_degrees else angle
-    return total / len(angles)
+            radians = np.radians(angle) if in_degrees else angle
+            if (whole := unwrapped(radians)) is not None:
+                warnings.append(f"the {joint} angle wraps by a whole turn, and was unwrapped")
+            total += radians if whole is None else whole
+    total /= len(angles)
+    known = total[np.isfinite(total)]
+    if len(known) and np.ptp(known) > _WIDEST_JOINT:
+        warnings.append(
+            f"the {joint} angle spans {np.degrees(np.ptp(known)):.0f} degrees, which no joint of a "
+            "hand does. Check its unit, and whether it was smoothed across a wrap"
+        )
+    return total
 
 
 def _in_degrees(
@@ -94,6 +106,8 @@ def _in_degrees(
     options: ReadOptions,
     warnings: list[str],
 ) -> bool:
+    # Radians that wrap span a turn, as if they were degrees.
+    angles = [angle if (whole := unwrapped(angle)) is None else whole for angle in angles]
     finite = [angle[np.isfinite(angle)] for angle in angles]
     low = min((float(angle.min()) for angle in finite if len(angle)), default=0.0)
     high = max((float(angle.max()) for angle in finite if len(angle)), default=0.0)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.machine import total_bytes
+from safe_emg_core.machine import allowed_bytes, total_bytes
 
 MAX_CHANNELS = 1024
 MAX_COLUMNS = 8192
@@ -14,17 +14,17 @@ MAX_LINE_CHARACTERS = 1 << 20
 
 
 def memory_budget() -> int:
-    """The bytes that a recording's numbers may take: half of this machine's or container's."""
-    return total_bytes() // 2
+    """The bytes that a recording's numbers may take: half of what this process can have."""
+    return min(total_bytes(), allowed_bytes()) // 2
 
 
 def check_memory(needed_bytes: float) -> None:
     budget = memory_budget()
     if needed_bytes > budget:
         raise SafeEmgError(
-            f"needs {needed_bytes / 1e9:.1f} GB of memory or more, past the limit of "
-            f"{budget / 1e9:.1f} GB (half of this machine's). Export a shorter part or fewer "
-            "channels."
+            f"needs {needed_bytes / 1e9:.2g} GB of memory or more, past the limit of "
+            f"{budget / 1e9:.2g} GB (half of what the machine, its container or ulimit allows). "
+            "Export a shorter part or fewer channels."
         )
 
 
@@ -52,13 +52,9 @@ def check_channels(count: int) -> None:
 
 
 def check_rate(rate: float) -> None:
-    if rate > MAX_RATE:
+    if not MIN_RATE <= rate <= MAX_RATE:
+        side, limit = ("below", MIN_RATE) if rate < MIN_RATE else ("past", MAX_RATE)
         raise SafeEmgError(
-            f"its EMG runs at {rate:g} Hz, past the limit of {MAX_RATE} Hz. Check the time column, "
-            "or resample."
-        )
-    if rate < MIN_RATE:
-        raise SafeEmgError(
-            f"its EMG runs at {rate:g} Hz, below the limit of {MIN_RATE} Hz. If its times are not "
-            "in seconds, give the true rate with --rate HZ."
+            f"its EMG runs at {rate:g} Hz, {side} the limit of {limit} Hz. If that is not its true "
+            "rate, give --rate HZ; if it is, resample."
         )

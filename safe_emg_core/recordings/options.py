@@ -10,8 +10,9 @@ from safe_emg_core.config import from_mapping
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.recordings.limits import MAX_CHANNELS, MAX_RATE
 
+JOINT_NAME = r"[^\W\d]\w{0,63}"
 # The offset is left out: it belongs to one pair of files.
-_CARRIED = ("emg", "rate", "envelope", "degrees", "channels", "time")
+_CARRIED = ("emg", "rate", "envelope", "degrees", "channels", "time", "angle_rate")
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class ReadOptions:
         channels: How many channels a flat array of several samples holds.
         time: The time column's name.
         offset: Seconds to add to the angles' times.
+        angle_rate: Angle samples a second, where the angles have no times of their own.
 
     Example:
         >>> from safe_emg_core import ReadOptions, read_recordings
@@ -44,16 +46,19 @@ class ReadOptions:
     time: str | None = None
     offset: float = 0.0
     from_model: tuple[str, ...] = ()  # the settings above that a model supplied, not the user
+    angle_rate: float | None = None  # of angles that have no times of their own
+    for_model: bool = False  # a model will pick its channels by name, so doubtful ones do no harm
 
     def __post_init__(self) -> None:
-        if self.rate is not None and not 0 < self.rate <= MAX_RATE:
-            raise SafeEmgError(f"--rate must be above 0 and at most {MAX_RATE} Hz: {self.rate:g}.")
+        for flag, rate in (("--rate", self.rate), ("--angle-rate", self.angle_rate)):
+            if rate is not None and not 0 < rate <= MAX_RATE:
+                raise SafeEmgError(f"{flag} must be above 0 and at most {MAX_RATE} Hz: {rate:g}.")
         if self.channels is not None and not 0 < self.channels <= MAX_CHANNELS:
             raise SafeEmgError(f"--channels must be from 1 to {MAX_CHANNELS}: {self.channels}.")
         if not math.isfinite(self.offset):
             raise SafeEmgError("--offset must be a number of seconds.")
         for joint in self.joints:
-            if not re.fullmatch(r"[^\W\d]\w{0,63}", joint):
+            if not re.fullmatch(JOINT_NAME, joint):
                 raise SafeEmgError(
                     f"--joint: {joint!r} cannot name a joint. Use letters, digits and underscores."
                 )
@@ -79,5 +84,9 @@ class ReadOptions:
         }
         joints = [f"joints.{joint}" for joint in old.joints if joint not in self.joints]
         return replace(
-            self, **taken, joints={**old.joints, **self.joints}, from_model=(*taken, *joints)
+            self,
+            **taken,
+            joints={**old.joints, **self.joints},
+            from_model=(*taken, *joints),
+            for_model=True,
         )

@@ -10,8 +10,9 @@ from safe_emg_core.files import PathLike
 from safe_emg_core.recordings.assemble import Found, assemble, find
 from safe_emg_core.recordings.formats import expand, open_contents
 from safe_emg_core.recordings.options import ReadOptions
-from safe_emg_core.recordings.selection import describe
+from safe_emg_core.recordings.selection import describe, suggested_emg
 from safe_emg_core.recordings.stream import Contents, counted, naming
+from safe_emg_core.recordings.turns import on_one_turn
 from safe_emg_core.signals.lag import align_cues
 from safe_emg_core.signals.recording import Recording
 from safe_emg_core.text import listed
@@ -76,7 +77,7 @@ def combine(files: list[Contents], options: ReadOptions) -> list[Recording]:
     if not any(recording.segments for recording in recordings):
         raise SafeEmgError(f"{recordings[0].source}: every trial was discarded. Record another.")
     kept = [recording for recording in recordings if recording.segments]
-    return _spelled_alike([align_cues(recording) for recording in kept])
+    return _spelled_alike(on_one_turn([align_cues(recording) for recording in kept]))
 
 
 def _find(contents: Contents, options: ReadOptions) -> Found:
@@ -91,10 +92,12 @@ def _no_emg(found: Found, options: ReadOptions) -> SafeEmgError:
     cause = (
         f"nothing matches --emg {options.emg}" if options.is_typed("emg") else "no EMG was found"
     )
+    flag = suggested_emg(found.contents, found.joints)
+    naming_it = f"with {flag}, if those are it" if flag else "with --emg PATTERN"
     if found.joints:
-        remedy = "Give the EMG file beside it, or name its EMG with --emg PATTERN."
+        remedy = f"Name its EMG {naming_it}; or give the EMG file beside it."
     else:
-        remedy = "Name its EMG with --emg PATTERN, or an angle with --joint NAME=COLUMN."
+        remedy = f"Name its EMG {naming_it}; or an angle with --joint NAME=COLUMN."
     return SafeEmgError(f"{cause}. {describe(found.contents)} {remedy}")
 
 

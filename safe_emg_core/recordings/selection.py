@@ -1,39 +1,23 @@
 """Which channels of a file are the EMG, and which are each joint's angle."""
 
+import os
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from fnmatch import fnmatchcase
+from collections.abc import Mapping
+from dataclasses import replace
 
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.recordings.options import ReadOptions
+from safe_emg_core.recordings.emg_choice import choose_emg, looks_like_emg
+from safe_emg_core.recordings.options import JOINT_NAME, ReadOptions
+from safe_emg_core.recordings.patterns import Selection, flag_for, search
 from safe_emg_core.recordings.stream import Contents, Stream
 from safe_emg_core.text import listed
 
 DEFAULT_JOINTS = ("finger", "wrist")
 _WEARERS_TOPICS = ("calibration/angles", "subject/joint_states")  # the likelier first
-_NOT_EMG = re.compile(r"(?<![a-z])(acc|gyro|mag)(el)?[ ._]?[xyz]|time", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Selection:
-    stream: Stream
-    columns: tuple[int, ...]
-    by_default: bool = False  # found by its usual name rather than by a pattern
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(self.stream.channels[column] for column in self.columns)
-
-
-def matches(pattern: str, name: str) -> bool:
-    """Shell-style matching that ignores case and a topic's leading slash."""
-    pattern, name = pattern.strip().casefold().lstrip("/"), name.casefold().lstrip("/")
-    return pattern == name or fnmatchcase(name, pattern)
 
 
 def find_joints(contents: Contents, options: ReadOptions, near: str = "") -> dict[str, Selection]:
-    """The joints that the file holds. `near` is the EMG's topic, which settles the namespace."""
+    """The joints that the file holds. `near` is the EMG's stream, which settles a tie."""
     is_ours = any(stream.is_ours for stream in contents.streams)
     # Beside the wearer's joint states, a robot hand's are never meant.
     wearers = [one for one in contents.streams if one.name.endswith(_WEARERS_TOPICS)]
@@ -42,24 +26,37 @@ def find_joints(contents: Contents, options: ReadOptions, near: str = "") -> dic
     for joint, pattern in options.joints.items():
         if not pattern:
             continue
-        named = _search(usual_streams, joint, channels_only=True)
-        chosen = _search(contents.streams, pattern)
+        named = search(usual_streams, joint, channels_only=True)
+        chosen = search(contents.streams, pattern)
         # Converting has already applied the pattern, and named the result after the joint.
         typed = options.is_typed(f"joints.{joint}")
         converted = is_ours and named and not (chosen and (typed or ":" in pattern))
         if converted or not (chosen or typed):
             chosen = named
         if chosen:
-            found[joint] = _best_angles(chosen, joint, near)
+            found[joint] = _best_angles(chosen, joint, near, contents)
     used = {(one.stream, column) for one in found.values() for column in one.columns}
-    for joint in DEFAULT_JOINTS:
-        named = _search(usual_streams, joint, channels_only=True)
+    own = _written_by_us(usual_streams) if is_ours and not any(options.joints.values()) else []
+    for joint in dict.fromkeys([*DEFAULT_JOINTS, *own]):
+        named = search(usual_streams, joint, channels_only=True)
         if joint not in options.joints and named:
-            best = _best_angles(named, joint, near)
+            best = _best_angles(named, joint, near, contents)
             if (best.stream, best.columns[0]) not in used:
                 found[joint] = best
-    order = [*DEFAULT_JOINTS, *options.joints]
+    order = [*DEFAULT_JOINTS, *own, *options.joints]
     return dict(sorted(found.items(), key=lambda item: order.index(item[0])))
+
+
+def _written_by_us(streams: list[Stream]) -> list[str]:
+    """The joints that a wearer was recorded with. Our writer's messages arrive as stamped."""
+    return [
+        name
+        for stream in streams
+        if stream.present is not None
+        and (stream.recorder_lag == 0 or stream.name.endswith(_WEARERS_TOPICS[1]))
+        for name in stream.channels
+        if re.fullmatch(JOINT_NAME, name)
+    ]
 
 
 def find_emg(contents: Contents, options: ReadOptions) -> Selection | None:
@@ -67,38 +64,46 @@ def find_emg(contents: Contents, options: ReadOptions) -> Selection | None:
     chosen = []
     if options.emg is not None:
         typed = options.is_typed("emg")
-        chosen = _search(contents.streams if typed or not ours else ours, options.emg)
+        chosen = search(contents.streams if typed or not ours else ours, options.emg)
         if not chosen and typed and not ours:
             return None
         if not chosen and typed:
             raise SafeEmgError(f"nothing matches --emg {options.emg}. {describe(contents)}")
-    chosen = chosen or emg_candidates(contents)
+    choices = {} if chosen else {stream: choose_emg(stream) for stream in contents.streams}
+    chosen += [Selection(stream, tuple(c.sure), True) for stream, c in choices.items() if c.sure]
     chosen = [one for one in chosen if one.stream.is_ours] or chosen
     chosen = [one for one in chosen if one.stream.name.endswith("emg/raw")] or chosen
     if len(chosen) > 1:
         found = "; ".join(f"{one.stream.name} ({listed(one.names, 4)})" for one in chosen[:12])
         raise SafeEmgError(
             f"has several candidates for the EMG: {found}. Choose one, as in "
-            f"--emg '{chosen[0].stream.name}'."
+            f"{flag_for('--emg', chosen[0], contents)}."
         )
-    return chosen[0] if chosen else None
+    if not chosen or not choices:
+        return chosen[0] if chosen else None
+    sure = chosen[0]
+    joints = find_joints(contents, options, sure.stream.name)
+    doubtful = _apart_from(joints, sure.stream, choices[sure.stream].doubtful)
+    both = replace(sure, columns=tuple(sorted(sure.columns + doubtful.columns)))
+    if doubtful.columns and not options.for_model:
+        raise SafeEmgError(
+            f"its EMG is {listed(sure.names, 8)}, and may include {listed(doubtful.names, 8)}. "
+            f"Give {flag_for('--emg', sure, contents)} to leave those out, or "
+            f"{flag_for('--emg', both, contents)} to take them."
+        )
+    return both if doubtful.columns else sure
 
 
-def emg_candidates(contents: Contents) -> list[Selection]:
-    """The channels that the file, or else their names, mark as EMG."""
-    found = []
-    for stream in contents.streams:
-        columns = stream.emg
-        if columns is None:
-            names = [name.casefold() for name in stream.channels]
-            usable = [i for i, name in enumerate(names) if not _NOT_EMG.search(name)]
-            columns = tuple(i for i in usable if "emg" in names[i])
-            columns = tuple(i for i in columns if names[i].startswith("emg")) or columns
-            if all(re.fullmatch(r"emg_\d+", names[i]) for i in columns):
-                columns = tuple(sorted(columns, key=lambda i: names[i].rjust(12)))
-        if columns:
-            found.append(Selection(stream, columns, by_default=True))
-    return found
+def suggested_emg(contents: Contents, joints: Mapping[str, Selection]) -> str:
+    """A flag for the channels that look like raw EMG, or "" if none do."""
+    found = [_apart_from(joints, stream, looks_like_emg(stream)) for stream in contents.streams]
+    best = max(found, key=lambda one: len(one.columns) * len(one.stream.values), default=None)
+    return flag_for("--emg", best, contents) if best and best.columns else ""
+
+
+def _apart_from(joints: Mapping[str, Selection], stream: Stream, columns: list[int]) -> Selection:
+    angles = {c for one in joints.values() if one.stream is stream for c in one.columns}
+    return Selection(stream, tuple(column for column in columns if column not in angles))
 
 
 def describe(contents: Contents) -> str:
@@ -108,40 +113,9 @@ def describe(contents: Contents) -> str:
     return f"It holds: {'; '.join([*streams, *unread[:40]]) or 'nothing'}."
 
 
-def _search(
-    streams: Sequence[Stream], pattern: str, channels_only: bool = False
-) -> list[Selection]:
-    """The streams in which every comma-separated part of `pattern` finds a channel."""
-    for parts in ([pattern], [part for part in pattern.split(",") if part.strip()]):
-        by_channel, by_stream = [], []
-        for stream in streams:
-            hits = [_columns(stream, part) for part in parts]
-            if hits and all(hits):
-                columns = tuple(sorted({column for hit in hits for column in hit}))
-                by_channel.append(Selection(stream, columns, channels_only))
-            elif not channels_only and any(matches(pattern, name) for name in _names(stream)):
-                by_stream.append(Selection(stream, tuple(range(len(stream.channels)))))
-        if by_channel or by_stream:
-            return by_channel or by_stream
-    return []
-
-
-def _names(stream: Stream) -> set[str]:
-    topic = stream.name.removesuffix(f":{stream.array_field}")
-    return {stream.name, topic, f"{topic}:{stream.array_field}"}
-
-
-def _columns(stream: Stream, pattern: str) -> list[int]:
-    prefixes = ["", *(f"{name}:" for name in _names(stream) if ":" in pattern)]
-    return [
-        column
-        for column, name in enumerate(stream.channels)
-        if any(matches(pattern, prefix + name) for prefix in prefixes)
-        or pattern.strip().casefold() == f"{name} ({stream.unit(column)})".casefold()
-    ]
-
-
-def _best_angles(candidates: list[Selection], joint: str, near: str) -> Selection:
+def _best_angles(
+    candidates: list[Selection], joint: str, near: str, contents: Contents
+) -> Selection:
     """Prefer the wearer's joint states to the robot hand's, and the EMG's own namespace."""
     namespace = near.removesuffix("emg/raw") if near.endswith("emg/raw") else "/"
     endings = [*(namespace + topic for topic in _WEARERS_TOPICS), *_WEARERS_TOPICS]
@@ -150,11 +124,18 @@ def _best_angles(candidates: list[Selection], joint: str, near: str) -> Selectio
     if near.endswith("emg/raw"):
         usual = f"{namespace}joint_states"
         candidates = [one for one in candidates if one.stream.name == usual] or candidates
+    else:  # Of several sheets or groups, the EMG's own.
+        shared = [_shared_path(one.stream.name, near) for one in candidates]
+        candidates = [one for one, count in zip(candidates, shared) if count == max(shared)]
     if len(candidates) > 1:
         first = candidates[0]
         raise SafeEmgError(
             f"has several candidates for the {joint} angle: "
             f"{listed(one.stream.name for one in candidates)}. Choose one, as in "
-            f"--joint '{joint}={first.stream.name}:{first.names[0]}'."
+            f"{flag_for('--joint', first, contents, f'{joint}=')}."
         )
     return candidates[0]
+
+
+def _shared_path(one: str, other: str) -> int:
+    return len(os.path.commonprefix([one.split("."), other.split(".")]))

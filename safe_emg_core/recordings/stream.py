@@ -26,6 +26,9 @@ class Stream:
     emg: tuple[int, ...] | None = None  # the channels that the file calls EMG; None: go by name
     time_in_seconds: bool = True  # False where the file does not give the time's unit
     problem: str = ""  # why it cannot be used as EMG, with the remedy
+    sample_numbers: Floats | None = None  # (rows,) a counter that may show lost samples
+    emg_names: tuple[str, ...] = ()  # a live source's, which channels get when taken as EMG
+    former_channels: tuple[str, ...] = ()  # as release 0.1.0 named them, which models remember
 
     # Bags only.
     array_field: str = ""  # the message field that it came from
@@ -103,6 +106,10 @@ def naming(source: str) -> Iterator[None]:
         yield
     except SafeEmgError as error:
         raise SafeEmgError(printable(f"{source}: {error}")) from error.__cause__
+    except MemoryError:
+        raise SafeEmgError(
+            printable(f"{source}: does not fit in memory. Export a shorter part or fewer channels.")
+        ) from None
     except OSError as error:
         cause = error.strerror or str(error)
         raise SafeEmgError(

@@ -72,6 +72,7 @@ def _describe_emg(recordings: list[Recording]) -> dict[str, Any]:
     return {
         "rate": recordings[0].rate,
         "enveloped": recordings[0].enveloped,
+        "unit": recordings[0].unit or None,
         "seconds": sum(recording.duration for recording in recordings),
         "stretches": sum(len(recording.segments) for recording in recordings),
         "electrodes": {name: asdict(verdict) for name, verdict in verdicts.items()},

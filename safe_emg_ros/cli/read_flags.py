@@ -11,8 +11,9 @@ from safe_emg_core.files import PathLike
 from safe_emg_core.recordings.options import ReadOptions
 from safe_emg_core.recordings.read import read_recordings
 from safe_emg_core.recordings.selection import DEFAULT_JOINTS
+from safe_emg_core.recordings.stream import counted
 from safe_emg_core.signals.recording import Recording
-from safe_emg_core.text import printable
+from safe_emg_core.text import listed, printable
 from safe_emg_ros.cli.terminal.progress import progress_bar
 
 
@@ -31,6 +32,9 @@ def add_read_flags(parser: argparse.ArgumentParser) -> None:
         help="a joint's angle; several columns are averaged, and none leaves the joint out",
     )
     group.add_argument("--rate", metavar="HZ", type=float, help="the EMG's samples a second")
+    group.add_argument(
+        "--angle-rate", metavar="HZ", type=float, help="that of angles with no times of their own"
+    )
     group.add_argument("--time", metavar="COLUMN", help="the time column")
     group.add_argument(
         "--channels", metavar="N", type=int, help="channels in a message of several samples"
@@ -71,15 +75,26 @@ def read_options(
         channels=arguments.channels,
         time=arguments.time,
         offset=arguments.offset,
+        angle_rate=arguments.angle_rate,
     )
-    return options.with_remembered(remembered) if remembered else options
+    return options if remembered is None else options.with_remembered(remembered)
 
 
 def load_recordings(paths: Sequence[PathLike], options: ReadOptions) -> list[Recording]:
-    """Read with a progress bar in a terminal, then print the warnings."""
+    """Read with a progress bar in a terminal, then print the warnings and what was taken."""
     with progress_bar() if sys.stderr.isatty() else nullcontext() as progress:
         recordings = read_recordings(paths, options, progress)
     for recording in recordings:
         for warning in recording.warnings:
             print(printable(f"warning: {recording.source}: {warning}"), file=sys.stderr)
+    for layout in dict.fromkeys(map(_layout, recordings)):
+        print(printable(f"took {layout}"), file=sys.stderr)
     return recordings
+
+
+def _layout(recording: Recording) -> str:
+    return (
+        f"{counted(len(recording.channels), 'EMG channel')} ({listed(recording.channels, 16)}), "
+        f"{'enveloped' if recording.enveloped else 'raw'}, {recording.rate:.6g} Hz, "
+        f"{recording.unit or 'unit not stated'}; angles: {listed(recording.angles) or 'none'}"
+    )

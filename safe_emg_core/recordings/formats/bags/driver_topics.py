@@ -12,7 +12,7 @@ from safe_emg_core.recordings.formats.bags.packing import Packing, find_packing
 from safe_emg_core.recordings.formats.bags.stock_topics import Collector, Gathered, message_times
 from safe_emg_core.recordings.formats.bags.storage import Topic
 from safe_emg_core.recordings.options import ReadOptions
-from safe_emg_core.recordings.selection import matches
+from safe_emg_core.recordings.patterns import matches
 from safe_emg_core.recordings.stream import Contents, Stream, numbered
 
 _EMG = re.compile(r"emg|exg", re.IGNORECASE)
@@ -112,6 +112,7 @@ class DriverMessages(Collector):
             time,
             emg=tuple(range(packing.channels)) if is_emg else (),
             problem=packing.problem and f"{label}: {packing.problem}",
+            emg_names=numbered("emg", packing.channels),
             array_field=field,
             recorder_lag=lag,
         )

@@ -11,6 +11,7 @@ from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.recordings.formats.tables.cells import (
     clean,
     decimal_marks,
+    is_text,
     to_number,
     to_seconds,
 )
@@ -129,7 +130,7 @@ class Body:
 
     def _read_cell_by_cell(self, block: list[str]) -> Floats:
         rows = [
-            (number, row)
+            (number, self._without_comment(row))
             for number, line in enumerate(block, self._line_number)
             if (row := split(line, self._header.delimiter))
             and row != self._header.names
@@ -149,6 +150,10 @@ class Body:
             else:
                 values[index, : len(row)] = self._read_row(row[: self._width], number)
         return values
+
+    def _without_comment(self, row: Row) -> Row:
+        """Text may follow a row's last cell, and may hold the separator."""
+        return row[: self._width] if any(map(is_text, row[self._width - 1 :][:2])) else row
 
     def _cell_count(self, line: str) -> int:
         delimiter = self._header.delimiter

@@ -49,6 +49,16 @@ def is_moment(cell: str) -> bool:
     return ":" in cell and bool(_MOMENT.fullmatch(cell))
 
 
+@lru_cache(maxsize=4096)
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_moment(cell)
+
+
+@lru_cache(maxsize=4096)
+def is_text(cell: str) -> bool:
+    return not (is_missing(cell) or is_value(cell))
+
+
 def decimal_marks(cells: list[str]) -> set[str]:
     """The marks that some cell proves to be decimal: 0,5 does, but 1,234 could be thousands."""
     marks = set()

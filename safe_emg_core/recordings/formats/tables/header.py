@@ -4,20 +4,23 @@ import csv
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.recordings.formats.tables.cells import clean, is_missing, is_moment, is_number
+from safe_emg_core.recordings.formats.statements import Statements
+from safe_emg_core.recordings.formats.tables import names_row, preamble
+from safe_emg_core.recordings.formats.tables.cells import (
+    clean,
+    is_missing,
+    is_moment,
+    is_text,
+    is_value,
+)
+from safe_emg_core.recordings.formats.tables.names_row import Row
 from safe_emg_core.recordings.limits import check_columns
-from safe_emg_core.recordings.units import as_unit
 
 SPACES = " "
 _DELIMITERS = ("\t", ";", ",", "|")
 _SAMPLE_ROWS = 24
-_FAMILIAR = re.compile(r"time|emg|x ?\[s\]|frame$|sample index|finger|wrist", re.IGNORECASE)
-_QUANTITY = re.compile(r"[\d.,]+(e[-+]?\d+)? ?(hz|s)", re.IGNORECASE)
-
-Row = list[str]
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,14 @@ class Header:
     moments: list[int]  # columns of dates or times of day
     texts: list[int]  # columns of labels
     is_named: bool
+    is_counting: bool  # the names are the columns' numbers
+    said: Statements
+
+    @property
+    def beside(self) -> list[Row]:
+        """The other rows that have a cell for each column."""
+        over = [row for row in self.above[-2:] if self.is_named and len(row) == len(self.names)]
+        return [*self.below, *over]
 
 
 def split(line: str, delimiter: str) -> Row:
@@ -49,51 +60,71 @@ def split(line: str, delimiter: str) -> Row:
 
 def find_header(lines: list[str]) -> Header:
     """Make sense of a table's first lines."""
-    delimiter = _find_delimiter(lines)
+    delimiter = find_delimiter(lines)
     rows = [split(line, delimiter) for line in lines]
     check_columns(max(map(len, rows), default=0))
-    sample = [row for row in rows if any(map(_is_value, row))][-_SAMPLE_ROWS:]
+    sample = [row for row in rows if any(map(is_value, row))][-_SAMPLE_ROWS:]
     if not sample:
         raise SafeEmgError(
             "holds no rows of numbers. It should be a bag, or a table with one row a sample; "
             "docs/recordings.md lists the formats."
         )
     width = sorted(map(len, sample))[len(sample) // 2]
-    value_columns = [c for c in range(width) if _share(sample, c, _is_value) >= 0.5]
+    value_columns = [c for c in range(width) if _share(sample, c, is_value) >= 0.5]
     start = _first_run(rows, value_columns)
-    named = _names_row(rows[: start + 1], value_columns, start)
-
-    names = list(rows[named]) if named is not None else []
-    if names and names[0][:1] in "#%" and names[0]:
-        names[0] = names[0].lstrip("#% ")
-        names = names[1:] if not names[0] and delimiter == SPACES else names
+    texts = [
+        " ".join(line.split()).strip('"') if delimiter == SPACES else "\t".join(row)
+        for line, row in zip(lines[:start], rows)
+    ]
+    named = _find_names(rows, texts, value_columns, start)
+    top = start if named is None else named
     first_line = start if named is None else named + 1
     while first_line < len(rows) and named is not None and _is_annotation(rows[first_line]):
         first_line += 1
     data = [row for row in rows[first_line:] if _is_data(row, value_columns)][: 4 * _SAMPLE_ROWS]
     if not data:
         raise SafeEmgError("has names but no rows of numbers. Check that the export finished.")
+    above = [row for row in rows[:top] if row]
+    below = [row for row in rows[top + 1 : first_line] if row]
+
+    names = list(rows[named]) if named is not None else []
+    if names and names[0][:1] in "#%" and names[0]:
+        names[0] = names[0].lstrip("#% ")
+        names = names[1:] if not names[0] and delimiter == SPACES else names
+    if names:
+        names = names_row.completed(names, above[-2:], below)
+        names = names_row.lined_up(names, data, lines[top], delimiter == SPACES)
     width = len(names) or sorted(map(len, data))[len(data) // 2]
+    stating = [i for i, text in enumerate(texts) if i < top or preamble.is_statement(text)]
+    said = preamble.statements([lines[i] for i in stating], [texts[i] for i in stating])
+    if above and not names:  # Names may be parted otherwise than the numbers are.
+        said["header"] = [" ".join(above[-1]).lstrip("#% ")] * (
+            width > 1 and len(above[-1]) < width
+        )
     return Header(
         delimiter,
-        above=[row for row in rows[: start if named is None else named] if row],
+        above=above,
         names=names or [""] * width,
-        below=[row for row in rows[named + 1 : first_line] if row] if named is not None else [],
+        below=below,
         first_line=first_line,
         moments=[c for c in range(width) if _share(data, c, is_moment) > 0.5],
-        texts=[c for c in range(width) if _share(data, c, _is_text) > 0.5],
+        texts=[c for c in range(width) if _share(data, c, is_text) > 0.5],
         is_named=bool(names),
+        is_counting=names_row.is_counting(names),
+        said=said,
     )
 
 
-@lru_cache(maxsize=4096)
-def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_moment(cell)
-
-
-@lru_cache(maxsize=4096)
-def _is_text(cell: str) -> bool:
-    return not (is_missing(cell) or _is_value(cell))
+def _find_names(
+    rows: list[Row], texts: list[str], value_columns: list[int], start: int
+) -> int | None:
+    following = rows[start + 1] if start + 1 < len(rows) else []
+    if names_row.are_names(rows[start], following, value_columns):
+        return start
+    ends = [index for index, text in enumerate(texts) if preamble.ends_a_section(text)]
+    stated = [preamble.is_statement(text) for text in texts]
+    stated[: ends[-1] + 1 if ends else 0] = [True] * (ends[-1] + 1 if ends else 0)
+    return names_row.names_row(rows[:start], stated, value_columns)
 
 
 def _share(rows: list[Row], column: int, test: Callable[[str], bool]) -> float:
@@ -101,14 +132,14 @@ def _share(rows: list[Row], column: int, test: Callable[[str], bool]) -> float:
     return sum(map(test, cells)) / len(cells) if cells else 0.0
 
 
-def _find_delimiter(lines: list[str]) -> str:
+def find_delimiter(lines: list[str]) -> str:
     """The one that leaves the most numbers and the fewest fragments of numbers."""
     with_digits = [line for line in lines if re.search(r"\d", line)][-_SAMPLE_ROWS:]
 
     def score(delimiter: str) -> float:
         cells = [cell for line in with_digits for cell in split(line[:2000], delimiter)]
-        values = sum(map(_is_value, cells))
-        return values - 0.4 * sum(_is_text(c) and bool(re.search(r"\d", c)) for c in cells)
+        values = sum(map(is_value, cells))
+        return values - 0.4 * sum(is_text(c) and bool(re.search(r"\d", c)) for c in cells)
 
     # Spaces also part dates from times, and words from numbers, so they must win clearly.
     scores = {mark: score(mark) for mark in _DELIMITERS if any(mark in n for n in with_digits)}
@@ -118,8 +149,8 @@ def _find_delimiter(lines: list[str]) -> str:
 
 def _is_data(row: Row, value_columns: list[int]) -> bool:
     cells = [row[column] for column in value_columns if column < len(row)]
-    values = sum(map(_is_value, cells))
-    return values > sum(map(_is_text, cells)) and not row[0].startswith(("#", "%"))
+    values = sum(map(is_value, cells))
+    return values > sum(map(is_text, cells)) and not row[0].startswith(("#", "%"))
 
 
 def _first_run(rows: list[Row], value_columns: list[int]) -> int:
@@ -136,32 +167,5 @@ def _first_run(rows: list[Row], value_columns: list[int]) -> int:
 
 
 def _is_annotation(row: Row) -> bool:
-    """Whether a row under the names is empty, or gives units or rates."""
-    cells = [cell for cell in row if cell]
-    known = sum(bool(as_unit(cell) or _QUANTITY.fullmatch(cell)) for cell in cells)
-    return not cells or (known >= max(1, 0.2 * len(cells)) and not any(map(_is_value, cells)))
-
-
-def _names_row(rows: list[Row], value_columns: list[int], start: int) -> int | None:
-    top = rows[start]
-    is_counting = len(top) > 2 and [c for c in top if c] == [
-        str(n) for n in range(len(top) - (not top[0]))
-    ]
-    if is_counting or (top and _is_text(top[0]) and 0 in value_columns and _FAMILIAR.match(top[0])):
-        return start  # names that are numbers: `0,1,2` or `time,1,2`
-    candidates = []
-    for index, row in enumerate(rows[:start]):
-        texts = sum(_is_text(row[column]) for column in value_columns if column < len(row))
-        is_comment = bool(row) and row[0].startswith(("#", "%")) and "=" in row[0]
-        is_familiar = any(_FAMILIAR.match(cell.lstrip("#% ")) for cell in row)
-        units = sum(bool(as_unit(cell) or _QUANTITY.fullmatch(cell)) for cell in row)
-        is_units = units >= 0.5 * sum(map(bool, row)) and not is_familiar
-        is_wide = texts > 0.5 * len(value_columns) or (texts > 2 and row[0].casefold() == "time")
-        if is_wide and not is_comment and not is_units:
-            candidates.append((is_familiar and texts >= 0.9 * len(value_columns), index))
-    if not candidates:
-        return None
-    last = candidates[-1][1]
-    # Descriptions may follow the names, but a title further up is not them.
-    near = [index for is_familiar, index in candidates if is_familiar]
-    return near[-1] if near and sum(map(bool, rows[near[-1] : last])) <= 1 else last
+    """Whether a row under the names is empty, or describes the columns."""
+    return not row or (any(map(is_text, row)) and not any(map(is_value, row)))

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from safe_emg_core.arrays import Floats
-from safe_emg_core.recordings.formats.tables.plain import stated_rate
+from safe_emg_core.recordings.formats.statements import stated_rate
 from safe_emg_core.recordings.formats.tables.table import Table
 from safe_emg_core.recordings.stream import Contents, Stream, take_columns, unique_names
 
@@ -27,7 +27,7 @@ def read_openbci(table: Table) -> Contents:
             warnings.append(f"it does not give its channel count; took {count} from its width")
         exg = numeric[:count]
 
-    rate = stated_rate(table)
+    rate = stated_rate(table.said)
     time = _time(table, names, rate) if rate and len(table.values) > 1 else None
     channels = [table.names[c] if table.header.is_named else "" for c in exg]
     streams = [

@@ -6,11 +6,15 @@ from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
 from safe_emg_core.arrays import Floats
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.recordings.formats.statements import Statements
 from safe_emg_core.recordings.formats.tables.body import Body
 from safe_emg_core.recordings.formats.tables.cells import has_ambiguous_date
 from safe_emg_core.recordings.formats.tables.header import Header, find_header, split
+from safe_emg_core.recordings.formats.tables.names_row import is_units
 from safe_emg_core.recordings.limits import MAX_LINE_CHARACTERS, check_channels, check_memory
 from safe_emg_core.recordings.units import as_unit, split_unit
 from safe_emg_core.text import detect_encoding
@@ -27,6 +31,10 @@ class Table:
     units: list[str]
     values: Floats  # (rows, columns)
     warnings: list[str]
+
+    @property
+    def said(self) -> Statements:
+        return self.header.said
 
     @property
     def preamble(self) -> str:
@@ -47,10 +55,13 @@ def read_lines(path: Path) -> Iterator[str]:
     with open(path, encoding=encoding, errors="replace") as file:
         while line := file.readline(MAX_LINE_CHARACTERS):
             if len(line) == MAX_LINE_CHARACTERS and line.strip("\0"):
-                raise SafeEmgError(
-                    f"has a line past the limit of {MAX_LINE_CHARACTERS} characters. Save it with "
-                    "one row a sample and one column a channel."
-                )
+                if not re.search(r"[,;|\s]", line[-100:]):
+                    raise SafeEmgError(
+                        f"has a line past the limit of {MAX_LINE_CHARACTERS} characters. Save it "
+                        "with one row a sample and one column a channel."
+                    )
+                check_memory(4 * path.stat().st_size)  # Each line may be a whole channel.
+                line += "" if line.endswith("\n") else file.readline()
             if not line.endswith("\n"):  # A power cut pads with zeros; DOS ends with Ctrl-Z.
                 line = line.rstrip("\0\x1a")
             if line:
@@ -76,12 +87,16 @@ def read_table(
 
     body = Body(header, first_line_number + header.first_line, ragged)
     values = body.read(chain(first_rows, lines))
+    if len(values) > 9 and np.nanmin(values[0], initial=np.inf) == len(values) - 1:
+        values = (
+            values[1:] if np.nanmax(values[0]) == len(values) - 1 else values
+        )  # Biopac's counts
     cells = split(first_rows[0], header.delimiter)
     if date := next(filter(has_ambiguous_date, cells), None):
         body.warnings.append(f"read {date!r} as month, then day; year-month-day would be certain")
 
     names, units = map(list, zip(*(split_unit(" ".join(name.split())) for name in header.names)))
-    for row in header.below:
+    for row in (*header.below, *filter(is_units, header.beside)):
         for column, cell in enumerate(row[: len(units)]):
             units[column] = units[column] or (as_unit(cell) or "").strip("-")
     return Table(header, names, units, values, body.warnings)

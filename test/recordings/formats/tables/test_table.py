@@ -161,7 +161,7 @@ def test_blocks_join_up(tmp_path, monkeypatch):
         (as_text([row[1:] for row in TABLE]), "--rate"),
         ("PK\x03\x04", "Save it as CSV"),
         ("\x01\x02\x03" * 99, "not a bag, a table"),
-        ("1," * 9000 + "\n", "9000 columns, past the limit"),
+        ("a," * 9000 + "\n" + "1," * 9000 + "\n", "9000 columns, past the limit"),
         ("1" * 2_000_000, "line past the limit"),
         (as_text([[f"emg_{n}" for n in range(1025)], ["1"] * 1025]), "1025 EMG channels"),
         (as_text(with_time("time (s)", lambda s: f"{s / 1e3:.9f}")), "500000 Hz, past the limit"),

@@ -1,0 +1,48 @@
+"""A table with one row a channel, turned round."""
+
+from collections.abc import Iterator
+from itertools import chain, islice, zip_longest
+
+from safe_emg_core.recordings.formats.tables.cells import is_missing, is_moment, is_number
+from safe_emg_core.recordings.formats.tables.header import find_delimiter, split
+from safe_emg_core.recordings.limits import MAX_CHANNELS, check_memory
+
+_FEWEST_SAMPLES = 64
+_MOST_LINES = MAX_CHANNELS + 100
+_BYTES_A_CELL = 80  # as a Python string in a list
+_SEEN = 2000  # characters, at the start of a line
+
+
+def one_row_a_sample(lines: Iterator[str], warnings: list[str]) -> Iterator[str]:
+    """The lines as they are, unless the table is far wider than it is long."""
+    head = list(islice(lines, 40))
+    long = [line for line in head if len(line) > 2 * _FEWEST_SAMPLES]
+    delimiter = find_delimiter([line[:_SEEN] for line in long[-4:]])
+    if not any(_is_row_of_numbers(line, delimiter) for line in long[-4:]):
+        return chain(head, lines)
+    width = long[-1].count(delimiter)
+    head += islice(lines, max(0, min(_MOST_LINES, width // 2 + 1) - len(head)))
+    if len(head) >= _MOST_LINES or len(head) > width / 2:
+        return chain(head, lines)
+    is_row = [_is_row_of_numbers(line, delimiter) for line in head]
+    above = head[: is_row.index(True)]
+    if any(line.strip() and not row for line, row in zip(head[len(above) :], is_row[len(above) :])):
+        return iter(head)
+    if any(len(split(line[: 20 * _SEEN], delimiter)) >= _FEWEST_SAMPLES for line in above):
+        return iter(head)  # The columns have names.
+    check_memory(_BYTES_A_CELL * sum(line.count(delimiter) for line in head))
+    rows = [row for line in head[len(above) :] if (row := split(line, delimiter))]
+    if max(map(len, rows)) < 2 * len(rows):
+        return iter(head)
+    if rows[0][:4] == ["", "0", "1", "2"]:  # pandas numbers the columns, and may number the rows
+        rows = rows[1:]
+    warnings.append("it has one row a channel, and was turned round")
+    titles = ("\t".join(split(line, delimiter)) if delimiter != " " else line for line in above)
+    body = ("\t".join(cells) + "\n" for cells in zip_longest(*rows, fillvalue=""))
+    return chain((title.rstrip("\n") + "\n" for title in titles), body)
+
+
+def _is_row_of_numbers(line: str, delimiter: str) -> bool:
+    cells = split(line[:_SEEN], delimiter)[3:-1]
+    values = sum(is_number(cell) or is_moment(cell) or is_missing(cell) for cell in cells)
+    return len(cells) >= _FEWEST_SAMPLES and values > 0.9 * len(cells)
