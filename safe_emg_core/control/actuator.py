@@ -127,8 +127,8 @@ class Actuator:
                 cause = (
                     f"nothing subscribes to {printable(topic)}, so its controller is not loaded"
                     if topic in self.unheard
-                    else f"the controller on {printable(topic)} may be inactive, not loaded or set "
-                    f"up for other than {len(drives)} joints; or else the sensor is frozen"
+                    else f"the controller on {printable(topic)} may be inactive, not loaded or "
+                    "have another number of joints, or else the sensor is frozen"
                 )
                 return f"the hand does not follow with {listed(ignored)}: {cause}"
         return ""

@@ -6,6 +6,7 @@ from safe_emg_core.text import printable
 
 CUT_THE_POWER = "cut the power"
 CONFLICT = "two publishers of joint states disagree"
+_TRY_IT = "(try safe-emg check-hand)"
 _MEMORY_SECONDS = 3.0
 _SHORTEST_ALARM = 1.0
 _JUMP, _NEARLY_A_TURN = 0.05, 5.0  # rad between two readings
@@ -52,22 +53,21 @@ class Contradictions:
         if now - self._zigzag_at < _MEMORY_SECONDS:
             self._raise(f"{CONFLICT} about {name}, or its sensor jumps to and fro", now)
         elif self._was_sudden and abs(change) < 0.1 * distance and distance > 2 * against:
-            self._verdict = (
-                f"{name} jumped by {moved:+.1f} rad; check its sensor, and its sign and scale"
-            )
+            self._verdict = f"{name} jumped by {moved:+.1f} rad: its sensor, sign or scale is wrong"
         elif against > distance / 3 and against > towards:
             self._verdict = (
-                f"{name} moves against its commands; its sign in the joint map is probably wrong, "
-                "or else its controller is off"
+                f"{name} moves against its commands: its reading probably has the wrong sign "
+                f"{_TRY_IT}, or else its controller is off"
             )
         elif towards > distance / 200 and towards > against:
-            likely = "it is probably in degrees" if distance > _DEGREES * towards else "too far"
-            self._verdict = (
-                f"{name} reads {distance / towards:.0f} times the travel commanded: {likely}; "
-                "check its scale in the joint map"
+            likely = (
+                "is probably in degrees" if distance > _DEGREES * towards else "has the wrong scale"
             )
+            self._verdict = f"{name} moves further than commanded: its reading {likely} {_TRY_IT}"
         elif self._takes_positions:
-            self._verdict = f"{name} left its target; something else is moving it"
+            self._verdict = (
+                f"{name} left its target: something else moves it, or its scale is wrong"
+            )
         else:
             self._raise(
                 f"{name} moves against a zero command: {CUT_THE_POWER}. "

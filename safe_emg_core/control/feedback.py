@@ -46,7 +46,8 @@ class Sensor:
         self.unread = deque(map(self._unwrapped, self.unread), _MOST_UNREAD)
 
     def hear(self, position: float, now: float) -> None:
-        self.angle, self.heard_at = self._unwrapped(self.joint.to_model(position)), now
+        angle = self.joint.to_model(position / self.joint.feedback_factor)
+        self.angle, self.heard_at = self._unwrapped(angle), now
         self.unread.append(self.angle)
         if not self._timeout:
             self._rhythm.hear(now)
@@ -69,7 +70,7 @@ class Sensor:
         reading = self.joint.offset + self.joint.factor * self.angle
         return (
             f"{printable(self.joint.name)} reads {reading:.1f}, far outside its range: it may be "
-            "in degrees or wrap by a turn; check its scale, offset, min and max in the joint map"
+            "in degrees or wrap by a turn, or need a wider min and max in the joint map"
         )
 
     def _unwrapped(self, angle: float) -> float:

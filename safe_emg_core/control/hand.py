@@ -4,14 +4,14 @@ import math
 from collections.abc import Mapping
 
 from safe_emg_core.control.axis import Axis
-from safe_emg_core.control.drives import MAX_UNSEEN, Drive, PositionDrive, VelocityDrive
+from safe_emg_core.control.drives import Drive, PositionDrive, VelocityDrive
 from safe_emg_core.control.estimate import Estimate
 from safe_emg_core.control.feedback import Feedback
 from safe_emg_core.control.joint_map import Controller, JointMap
 from safe_emg_core.control.limiter import Limiter, clip
+from safe_emg_core.control.tracking import STALLED
 
 _SLOW_SECONDS = 0.03  # Readings that lag by more are too old to decode at.
-_STALLED = 0.75 * MAX_UNSEEN
 _PATIENCE = 0.2  # seconds beyond a joint's settling time
 
 
@@ -170,7 +170,7 @@ def _find_ignored(drives: list[Drive], now: float) -> None:
     for drive in drives:
         tracker = drive.tracker
         if (
-            abs(tracker.unseen) > _STALLED
+            abs(tracker.unseen) > STALLED
             and drive.has_reading
             and now - tracker.pushed_at > tracker.settling + _PATIENCE
             and tracker.never_set_off

@@ -26,12 +26,18 @@ class HandJoint:
     min: float = -math.inf
     max: float = math.inf
     feedback: bool = True
+    # Where joint states and commands disagree: a reading is its angle times both of these.
+    feedback_scale: float = 1.0
+    feedback_sign: int = 1
 
     def __post_init__(self) -> None:
         if not 1e-6 <= abs(self.scale) <= 1e6:
             raise ValueError("scale must be finite and not 0. To hold a joint, leave out follows.")
-        if self.sign not in (1, -1):
-            raise ValueError("sign must be 1 or -1.")
+        if not 1e-6 <= self.feedback_scale <= 1e6:
+            raise ValueError("feedback_scale must be finite and above 0.")
+        for name in ("sign", "feedback_sign"):
+            if getattr(self, name) not in (1, -1):
+                raise ValueError(f"{name} must be 1 or -1.")
         if not math.isfinite(self.offset):
             raise ValueError("offset must be finite.")
         if not self.min < self.max:
@@ -40,6 +46,10 @@ class HandJoint:
     @property
     def factor(self) -> float:
         return self.sign * self.scale
+
+    @property
+    def feedback_factor(self) -> float:
+        return self.feedback_sign * self.feedback_scale
 
     @property
     def reach(self) -> tuple[float, float]:

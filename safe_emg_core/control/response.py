@@ -1,4 +1,4 @@
-"""What a joint was commanded to travel, and how late and how far its readings follow."""
+"""What a joint was commanded to travel, and how late its readings follow."""
 
 import math
 from bisect import bisect_right
@@ -10,6 +10,7 @@ from safe_emg_core.arrays import Floats
 _KEPT_SECONDS = 3.0
 _DELAYS = np.arange(0.0, 0.605, 0.01)
 _SHORTEST_SAMPLE = 0.04  # seconds; over less, a reading's noise and jitter outweigh its movement
+_GAINS = (0.3, 1.2)  # Early in a move, any delay would fit with some gain.
 _TELLING = 0.02  # rad in one sample; noise alone must not change the fit
 _MEMORY = 6.0  # rad of travel, so that rest forgets nothing
 
@@ -59,10 +60,9 @@ class Travel:
 class Response:
     """Fits each reading's change to the commanded travel of so long before, by least squares."""
 
-    def __init__(self, travel: Travel, gains: tuple[float, float]) -> None:
+    def __init__(self, travel: Travel) -> None:
         self.delay = 0.0  # seconds from a command to the reading that shows it
-        self.gain = math.nan  # the travel seen for each unit commanded, within `gains`
-        self._travel, self._gains = travel, gains
+        self._travel = travel
         self._products, self._squares = np.zeros(len(_DELAYS)), np.zeros(len(_DELAYS))
         self._totals: Floats | None = None
         self._angle, self._sampled_at = math.nan, -math.inf
@@ -87,9 +87,6 @@ class Response:
         self._products = kept * self._products + moved * commanded
         self._squares = kept * self._squares + commanded * commanded
         if abs(moved) > _TELLING:
-            lowest, highest = self._gains
-            gains = np.minimum(
-                np.maximum(self._products / (self._squares + 1e-12), lowest), highest
-            )
-            best = (gains * (gains * self._squares - 2 * self._products)).argmin()
-            self.delay, self.gain = float(_DELAYS[best]), float(gains[best])
+            gains = (self._products / (self._squares + 1e-12)).clip(*_GAINS)
+            misfits = gains * (gains * self._squares - 2 * self._products)
+            self.delay = float(_DELAYS[misfits.argmin()])

@@ -13,9 +13,10 @@ from safe_emg_core.signals.rhythm import Rhythm
 
 STEP = 0.04  # rad: the least change of a reading that counts as movement
 _LARGEST_STEP = 0.08  # for a noisy sensor
-_STEPS_OF_MARGIN = 2.5  # how far a reading may go where no command leads
-_GIVE = 0.3  # rad: the same for a position servo that has followed, which a load may push back
-_STRONGEST, _WEAKEST = 2.0, 0.3  # travel seen for each unit commanded
+STALLED = 0.15  # rad of unseen travel
+_STEPS_OF_MARGIN = 2.5
+_GIVE = 0.3  # rad by which a load may push back a position servo
+_STRONGEST = 2.0  # travel seen for each unit commanded
 _DRIFT = 0.01  # rad/s that a joint at rest may creep unasked
 _SETTLING_SECONDS = 0.25
 _LEARNT = 2.0  # rad of travel shown, from which the delay is taken as known
@@ -25,7 +26,7 @@ _UNKNOWN_DELAY = 0.12
 class Tracker:
     def __init__(self, name: str, takes_positions: bool) -> None:
         self.travel = Travel()
-        self.response = Response(self.travel, (_WEAKEST, 1.2))
+        self.response = Response(self.travel)
         self.rhythm = Rhythm()
         self.contradictions = Contradictions(name, takes_positions)
         self.angle, self.read_at, self.speed = math.nan, -math.inf, 0.0  # of the last reading
@@ -87,6 +88,8 @@ class Tracker:
         if before * math.copysign(1, self.unseen) < STEP <= abs(self.unseen):
             self.pushed_at = now
         self._rise, self._fall = max(self._rise + distance, 0.0), max(self._fall - distance, 0.0)
+        if self._takes_positions:  # It heads for the target, however that got there.
+            self._rise, self._fall = self.unseen, -self.unseen
         self._room_up = max(self._room_up, self._rise)
         self._room_down = max(self._room_down, self._fall)
 
@@ -111,8 +114,7 @@ class Tracker:
         rooms = (self._room_up, self._room_down)
         towards, against = rooms if moved > 0 else rooms[::-1]
         excess = abs(moved) - _STRONGEST * towards
-        gives = self._takes_positions and self.shown > _GIVE
-        if excess > (_GIVE if gives else _STEPS_OF_MARGIN * step):
+        if excess > self._margin(step, against):
             self.response.forget_reading()
             commanded = (0.0, 0.0) if is_idle else (towards, against)
             if self.contradictions.strike(change, moved, *commanded, now):
@@ -124,6 +126,13 @@ class Tracker:
         self.response.learn(angle, at)
         if excess <= 0 and abs(moved) >= step:
             self._show(moved, now)
+
+    def _margin(self, step: float, against: float) -> float:
+        """How far a reading may go where no command leads."""
+        if self._takes_positions and self.shown > _GIVE:
+            return _GIVE
+        # A weak joint with the wrong sign runs out of travel before it is far out.
+        return step if not self.shown and against > STALLED else _STEPS_OF_MARGIN * step
 
     def _rest(self, change: float, gap: float) -> None:
         self._noise += 0.05 * (min(abs(change), STEP) - self._noise)

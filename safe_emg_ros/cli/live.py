@@ -4,7 +4,7 @@ import os
 import re
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -74,6 +74,15 @@ def check_name(flag: str, name: str) -> None:
             f"{flag}: {printable(name)!r} is not a ROS name. Use letters, digits and underscores, "
             "with a letter first and after each slash."
         )
+
+
+def parse_remappings(rules: Iterable[str]) -> dict[str, str]:
+    remappings = {}
+    for rule in rules:
+        old, _, remappings[old] = rule.partition(":=")
+        check_name("--remap FROM:=TO", old)
+        check_name("--remap FROM:=TO", remappings[old])
+    return remappings
 
 
 def failure_status(graph: RunningGraph) -> int:

@@ -16,6 +16,7 @@ COMMANDS = {
     "check": "show live levels and a verdict for each electrode",
     "calibrate": "guide a wearer through a recording, then train",
     "rescale": "adapt a model to newly placed electrodes",
+    "check-hand": "move a new hand a little, and check its joint map",
     "run": "drive a hand from a model and an EMG source",
     "inspect": "say what a recording holds",
     "convert": "write recordings as one rosbag",

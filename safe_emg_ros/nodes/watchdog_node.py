@@ -39,9 +39,11 @@ class WatchdogNode(BaseNode):
         self._repeats = self.every(2 * hand_link.CHECK_PERIOD, self._send_zeros)
 
     def health(self) -> Health:
+        reached = [output.controller.topic for output, _ in self._zeros if output.is_heard]
+        values = {"trips": self._trips, "reaches": " ".join(reached)}
         if self._tripped:
-            return Health(ERROR, "the actuator is silent; sending zeros", {"trips": self._trips})
-        return Health(OK, "watching", {"trips": self._trips})
+            return Health(ERROR, "the actuator is silent; sending zeros", values)
+        return Health(OK, "watching", values)
 
     def close(self) -> None:
         # The actuator may have died a moment ago. If it lives, this makes it stop too.

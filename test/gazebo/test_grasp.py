@@ -9,13 +9,13 @@ def test_blocked_fingers_wind_nothing_up_and_let_go_at_once(tmp_path, subject_mo
         scene.enable()
         scene.intend(1.0, 0.0)
         scene.run_for(1.5)
-        pushes, angles = [], []
-        for _ in range(2):
-            first = len(scene.commands)
-            angles.append(np.median(scene.run_for(2.5)[:, FINGER]))
-            pushes.append(np.mean([command.data[FINGER] for command in scene.commands[first:]]))
-        assert min(angles) > 0.4 and max(angles) < 0.85  # The handle is in the way.
-        assert min(pushes) > 0.1 and pushes[1] < 2 * pushes[0]
+        first = len(scene.commands)
+        held = scene.run_for(5.0)[:, FINGER]
+        assert held.min() > 0.4 and held.max() < 0.85  # The handle is in the way.
+        assert held[-1] > held.max() - 0.05 and scene.state == "active"
+        push = np.mean([command.data[FINGER] for command in scene.commands[first:]])
+        print(f"held {held.min():.3f} to {held.max():.3f} rad, pushed on by {5 * push:.3f}")
+        assert 5.0 * push < 0.3
 
         blocked = scene.angles[FINGER]
         scene.intend(-0.4, 0.0)

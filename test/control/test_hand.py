@@ -1,6 +1,7 @@
 """The actuator on hands that are not ideal, in simulated time."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -99,15 +100,16 @@ def test_a_frozen_reading_bounds_the_travel_and_the_hand_ends_still(output, link
     [
         (lambda angle: -angle, 0.0, "sign"),
         (lambda angle: -angle, 0.5, "sign"),
+        (lambda angle: -0.4 * angle, 0.0, "sign"),
         (math.degrees, 0.0, "degrees"),
         (math.degrees, 0.4, "degrees"),
-        (lambda angle: 8 * angle, 0.0, "scale"),
+        (lambda angle: 8 * angle, 0.0, "scale|degrees"),
     ],
 )
 def test_wrong_wiring_stops_the_hand_with_the_likely_cause(output, link, reads, start, cause):
     loop = Loop(OddHand(output, (start,), reads=reads, **link))
     assert np.ptp(loop.run(4.0, GRASP)[-120:]) == 0
-    assert loop.state.startswith("stopped") and cause in loop.state
+    assert loop.state.startswith("stopped") and re.search(cause, loop.state)
     for target in (GRASP, OPEN) * 2:  # An operator who insists gains nothing.
         loop.supervisor.enable()
         loop.run(1.5, target)
