@@ -16,14 +16,14 @@ import numpy as np
 from peers import peer_python
 
 from safe_emg_core.glasso.basis import lag_weights, spline_basis
+from safe_emg_core.glasso.groups import Groups
 from safe_emg_core.glasso.moments import gather_moments
-from safe_emg_core.glasso.reduction import Groups, ReducedProblem
 from safe_emg_core.glasso.safe import initial_weights
 from safe_emg_core.glasso.settings import PRESETS
 from safe_emg_core.glasso.smooth import intercept_penalty
 from safe_emg_core.glasso.surfaces import standard_features
 from safe_emg_core.glasso.threads import fitting_threads, thread_count
-from safe_emg_core.glasso.tuning import lambda_grid, penalty_diagonal, run_stage
+from safe_emg_core.glasso.tuning import Criteria, lambda_grid, penalty_diagonal, run_stage
 from safe_emg_core.model.control_law import effort_weights
 from safe_emg_core.simulation.record import record_subject
 from safe_emg_core.training.rows import build_rows, envelope_stretches, find_runs, measure_levels
@@ -52,7 +52,7 @@ def make_groups(rows, features):
 
 def time_stage(rows, features, weights, end_paths_early):
     start = time.perf_counter()
-    run_stage(make_groups(rows, features), weights, replace(FIT, end_paths_early=end_paths_early))
+    run_stage([make_groups(rows, features)], weights, replace(FIT, end_paths_early=end_paths_early))
     return time.perf_counter() - start
 
 
@@ -65,9 +65,9 @@ def run_peer(job, solver, threads, timeout=None):
 def write_job(path, rows, features, groups, weights, phi, fold):
     """Save one path's problem, with our solutions, for the peer to solve and to score."""
     diagonal = penalty_diagonal(groups, weights, phi)
-    problem = ReducedProblem(groups, diagonal)
+    problem = Criteria([groups], weights, (min(FIT.phis),) * 2).at(phi, by_fold=True)
     lambdas = lambda_grid(problem, FIT)
-    ours = [problem.coefficients(solution) for solution in problem.path(fold).advance(lambdas)]
+    ours = [problem.coefficients(solution)[0] for solution in problem.path(fold).advance(lambdas)]
     kept = (rows.fold != fold) & (rows.fold < FIT.folds)
     np.savez(
         path,
@@ -88,7 +88,7 @@ def main():
         jobs = [f"{folder}/{fold}.npz" for fold in range(FIT.folds)]
         with fitting_threads():
             groups = make_groups(rows, features)
-            weights = initial_weights(groups.moments, FIT)
+            weights = initial_weights([groups.moments], FIT)
             for fold, job in enumerate(jobs):  # This also compiles the solver.
                 phi = (FIT.phis[fold], FIT.phis[(fold + 2) % len(FIT.phis)])
                 write_job(job, rows, features, groups, weights, phi, fold)

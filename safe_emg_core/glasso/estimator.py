@@ -1,16 +1,19 @@
 """SAFE-gLASSO as a scikit-learn estimator."""
 
+import warnings
 from dataclasses import replace
 from numbers import Real
 from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from safe_emg_core.arrays import Floats, Ints
+from safe_emg_core.arrays import Floats
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.glasso.basis import spline_basis
+from safe_emg_core.glasso.chance import lowers_errors
 from safe_emg_core.glasso.conformal import COVERAGE, conformal_quantile
 from safe_emg_core.glasso.inputs import (
     check_choice,
@@ -20,14 +23,13 @@ from safe_emg_core.glasso.inputs import (
     checked_rows,
 )
 from safe_emg_core.glasso.memory import check_memory
-from safe_emg_core.glasso.moments import Moments, gather_moments
+from safe_emg_core.glasso.moments import gather_moments
 from safe_emg_core.glasso.regressor import CurveRegressor
-from safe_emg_core.glasso.safe import select_channels
+from safe_emg_core.glasso.safe import select_channels, unconverged_warning
 from safe_emg_core.glasso.settings import FitSettings, Rule, preset_named
-from safe_emg_core.glasso.smooth import SmoothFit, fit_smooth, posterior_covariance
-from safe_emg_core.glasso.surfaces import SurfacePenalty, channel_features
+from safe_emg_core.glasso.smooth import posterior_covariance
+from safe_emg_core.glasso.survivors import refit_survivors
 from safe_emg_core.glasso.threads import fitting_threads
-from safe_emg_core.glasso.tuning import ERROR_TOLERANCE, NEGLIGIBLE_R2
 
 
 class SafeGLasso(CurveRegressor):
@@ -40,6 +42,9 @@ class SafeGLasso(CurveRegressor):
     and the survivors are refitted without the group penalty. An option left at None takes the
     preset's value. docs/library.md lists the options and the fitted attributes. X has the shape
     (rows, channels, lags), and z and y the shape (rows,), all in any units.
+
+    If no channel predicts y better than chance would, `selected_` is empty, and the prediction
+    is alpha(z) alone.
 
     Example:
         >>> import numpy as np
@@ -92,16 +97,24 @@ class SafeGLasso(CurveRegressor):
 
         with fitting_threads(None if self.n_jobs in (-1, None) else self.n_jobs):
             moments = gather_moments(features, place, response, fold, settings.folds, self._basis)
-            selection = select_channels(moments, settings)
+            selection = select_channels([moments], settings)
             survivors = selection.ranking[: len(selection.second_stage)][: self.max_channels]
-            kept, self._moments, self._fit = _refit(moments, survivors, settings)
+            refit = refit_survivors(moments, survivors, settings)
+            empty = refit_survivors(moments, survivors[:0], settings)
+        scored, splines = fold < settings.folds, self._basis.values(place)
+        errors, empty_errors = (
+            (response - (own.held_out(features, fold) * splines).sum(1))[scored]
+            for own in (refit, empty)
+        )
+        if not lowers_errors(empty_errors, errors, len(refit.channels), channels):
+            refit, errors = empty, empty_errors
+        if selection.unconverged:
+            warnings.warn(unconverged_warning(selection.unconverged), ConvergenceWarning, 2)
 
-        self.selected_ = kept
+        self.selected_, self._moments, self._fit = refit.channels, refit.moments, refit.fit
         self.first_stage_, self.ranking_ = selection.first_stage, selection.ranking
         self.coef_ = self._in_splines(self._fit.coefficients)
-        columns = channel_features(kept, settings.lag_basis)
-        held_out = self._fit.held_out(features[:, columns], fold) * self._basis.values(place)
-        self.residuals_ = self._unit * (response - held_out.sum(1))[fold < settings.folds]
+        self.residuals_ = self._unit * errors
         return self
 
     def predict_interval(
@@ -176,31 +189,3 @@ class SafeGLasso(CurveRegressor):
             power=self.power,
             folds=self.folds,
         )
-
-
-def _refit(
-    moments: Moments, ranked: Ints, settings: FitSettings
-) -> tuple[Ints, Moments, SmoothFit]:
-    """The channels that stay, with their moments and smooth fit.
-
-    The adaptive weights saw every fold, so the stages' errors flatter a chance channel. The
-    tolerance rule is therefore applied to the refit's errors too. The response has variance 1.
-    """
-
-    def fit_best(count: int, like: SmoothFit | None = None) -> tuple[Ints, Moments, SmoothFit]:
-        kept = np.sort(ranked[:count])
-        own = moments.subset(channel_features(kept, settings.lag_basis))
-        penalty = SurfacePenalty(moments.basis, settings, count)
-        if like is None:
-            return kept, own, fit_smooth(own, penalty, penalty.start)
-        return kept, own, fit_smooth(own, penalty, like.exponents, step=0.0)
-
-    count = len(ranked)
-    *_, whole = refit = fit_best(count)
-    least = whole.error
-    while settings.rule == "tolerance" and count > 1:
-        error = fit_best(count - 1, like=whole)[2].error
-        if error > (1 + ERROR_TOLERANCE) * least + NEGLIGIBLE_R2:
-            break
-        count, least = count - 1, min(least, error)
-    return refit if count == len(ranked) else fit_best(count)

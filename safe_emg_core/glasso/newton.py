@@ -1,139 +1,120 @@
 """The solver's Newton step, in a small subspace.
 
-For each active group it holds the first `strong[k]` coordinates, where the data's curvature rivals
-the penalty's, and the unit vector along the rest of the group, its tail. With the tail, a step can
-grow or shrink a whole group, a direction in which the penalty has no curvature at all.
+For each active group of each response it holds the first `strong[r, k]` coordinates, where the
+data's curvature rivals the penalty's, and the unit vector along the rest, its tail. With the tail,
+a step can grow or shrink a whole group, a direction in which the penalty has no curvature at all.
+
+The Hessian is a block for each response, less one rank for each group, which alone couples the
+responses. So each block is factored by itself, and Woodbury's identity does the rest.
 """
 
 import numpy as np
 
 from safe_emg_core.arrays import Floats, Ints
 from safe_emg_core.compiled import compiled
+from safe_emg_core.glasso.layout import add_product, dot, gram_rows, group_dots
 
 _STRONG = 0.5  # of the penalty's curvature
 _INACTIVE = -1
 
-
-@compiled
-def dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for j in range(len(a)):
-        total += a[j] * b[j]
-    return total
+Subspace = tuple[Ints, Floats, Floats]  # strong, the tails, and G times each group's tail
+# Each block's upper factor, beta's groups after substitution in it, and the coupling's factor.
+Factors = tuple[Floats, Floats, Floats]
 
 
 @compiled
 def factor_hessian(
-    gram: Floats,
-    bound: Floats,
-    starts: Ints,
-    lam: float,
-    beta: Floats,
-    strong: Ints,
-    tails: Floats,
-    tail_rows: Floats,
-) -> Floats:
-    """Set `strong`, `tails` and `tail_rows` (G times each tail); return the Hessian's factor."""
-    norms = np.empty(len(strong))
-    size = 0
-    for k in range(len(strong)):
-        low, high = starts[k], starts[k + 1]
-        norms[k] = np.sqrt(dot(beta[low:high], beta[low:high]))
-        strong[k] = _INACTIVE
-        if norms[k] == 0.0:
-            continue
-        split = low
-        while split < high - 1 and bound[split] * norms[k] > _STRONG * lam:
-            split += 1
-        strong[k] = split - low
-        size += strong[k] + 1
-        length = np.sqrt(dot(beta[split:high], beta[split:high])) + 1e-300
-        for j in range(split, high):
-            tails[j] = beta[j] / length
-        np.dot(tails[split:high], gram[split:high], tail_rows[k])
+    grams: Floats, bound: Floats, starts: Ints, lam: float, beta: Floats
+) -> tuple[Subspace, Factors]:
+    norms = np.sqrt(group_dots(starts, beta, beta))
+    responses, groups = len(starts), len(norms)
+    strong = np.full((responses, groups), _INACTIVE)
+    tails, tail_rows = np.empty(len(beta), grams.dtype), np.zeros((groups, len(beta)), grams.dtype)
+    largest = 0
+    for r in range(responses):
+        for k in range(groups):
+            if norms[k] == 0.0:
+                continue
+            split, high = starts[r, k], starts[r, k + 1]
+            while split < high - 1 and bound[split] * norms[k] > _STRONG * lam:
+                split += 1
+            strong[r, k] = split - starts[r, k]
+            length = np.sqrt(dot(beta[split:high], beta[split:high])) + 1e-300
+            for j in range(split, high):
+                tails[j] = beta[j] / length
+            add_product(grams, starts, r, split, high, tails, tail_rows[k])
+        largest = max(largest, _size(strong[r]))
 
-    hessian, place = np.empty((size, size)), np.empty(size)
-    _restrict(beta, starts, strong, tails, place)
     # Rounding in the Gram matrix must not make this indefinite when two channels are the same.
-    rounding = 4e-7 if gram.itemsize == 4 else 1e-14
-    row = 0
-    for k in range(len(strong)):
-        first = row
-        for i in range(strong[k] + 1):
-            line = gram[starts[k] + i] if i < strong[k] else tail_rows[k]
-            _restrict(line, starts, strong, tails, hessian[row])
-            for j in range(first, first + strong[k] + 1):
-                hessian[row, j] -= lam * place[row] * place[j] / norms[k] ** 3
-            hessian[row, row] += 1.00001 * lam / norms[k] + 4 * rounding * bound[starts[k]]
-            row += 1
-    return np.linalg.cholesky(hessian).T if size else np.empty((0, 0))  # type: ignore[return-value]
-
-
-@compiled
-def _restrict(vector: Floats, starts: Ints, strong: Ints, tails: Floats, out: Floats) -> None:
-    row = 0
-    for k in range(len(strong)):
-        if strong[k] != _INACTIVE:
-            split, high = starts[k] + strong[k], starts[k + 1]
-            for j in range(strong[k]):
-                out[row + j] = vector[starts[k] + j]
-            out[row + strong[k]] = dot(tails[split:high], vector[split:high])
-            row += strong[k] + 1
+    rounding = 4e-7 if grams.itemsize == 4 else 1e-14
+    uppers, spokes = np.empty((responses, largest, largest)), np.zeros((responses, groups, largest))
+    coupling = np.zeros((groups, groups))
+    for r in range(responses):
+        size, first = _size(strong[r]), starts[r, 0]
+        hessian, place = np.empty((size, size)), np.empty(size)
+        _restrict(beta[first:], starts[r], strong[r], tails, place)
+        row = 0
+        for k in range(groups):
+            rows = gram_rows(grams, starts, r, starts[r, k], starts[r, k + 1])
+            for i in range(strong[r, k] + 1):
+                line = rows[i] if i < strong[r, k] else tail_rows[k, first:]
+                _restrict(line, starts[r], strong[r], tails, hessian[row])
+                hessian[row, row] += 1.00001 * lam / norms[k] + 4 * rounding * bound[starts[r, k]]
+                spokes[r, k, row] = place[row] * np.sqrt(lam / norms[k]) / norms[k]
+                row += 1
+        _factor(hessian, uppers[r])
+        for k in range(groups):
+            _forward(uppers[r], spokes[r, k, :size])
+            for other in range(k + 1):
+                coupling[k, other] -= dot(spokes[r, k], spokes[r, other])
+                coupling[other, k] = coupling[k, other]
+    for k in range(groups):
+        coupling[k, k] += 1.0
+    _factor(coupling, coupling)
+    return (strong, tails, tail_rows), (uppers, spokes, coupling)
 
 
 @compiled
 def newton_step(
-    gram: Floats,
+    grams: Floats,
     starts: Ints,
     lam: float,
     beta: Floats,
     slope: Floats,
-    strong: Ints,
-    tails: Floats,
-    tail_rows: Floats,
-    upper: Floats,
+    subspace: Subspace,
+    factors: Factors,
 ) -> None:
     """Move beta and slope as far along the step as lowers the objective."""
-    groups = len(strong)
-    squares, descent = np.empty(groups), np.empty(len(beta))
-    for k in range(groups):
-        own = beta[starts[k] : starts[k + 1]]
-        squares[k] = dot(own, own)
-        pressure = lam / np.sqrt(squares[k]) if squares[k] > 0.0 else 0.0
-        for j in range(starts[k], starts[k + 1]):
-            descent[j] = slope[j] - pressure * beta[j]
-    step = np.empty(len(upper))
-    _restrict(descent, starts, strong, tails, step)
-    _substitute(upper, step)
+    strong, tails, tail_rows = subspace
+    squares = group_dots(starts, beta, beta)
+    steps = _steps(starts, lam, beta, slope, squares, subspace, factors)
+    direction, change = np.zeros(len(beta), dtype=grams.dtype), np.zeros(len(beta))
+    for r in range(len(starts)):
+        row, own = 0, change[starts[r, 0] : starts[r, -1]]
+        for k in range(len(squares)):
+            if strong[r, k] == _INACTIVE:
+                continue
+            low, split, high = starts[r, k], starts[r, k] + strong[r, k], starts[r, k + 1]
+            along_tail, tail_row = steps[r, row + strong[r, k]], tail_rows[k, starts[r, 0] :]
+            for j in range(low, high):
+                direction[j] = steps[r, row + j - low] if j < split else along_tail * tails[j]
+            for j in range(len(own)):
+                own[j] += along_tail * tail_row[j]
+            add_product(grams, starts, r, low, split, direction, change)
+            row += strong[r, k] + 1
 
-    direction, change = np.zeros(len(beta), dtype=gram.dtype), np.zeros(len(beta))
-    length, row = 1.0, 0
-    for k in range(groups):
-        if strong[k] == _INACTIVE:
-            continue
-        low, split, high = starts[k], starts[k] + strong[k], starts[k + 1]
-        along_tail = step[row + strong[k]]
-        for j in range(low, high):
-            direction[j] = step[row + j - low] if j < split else along_tail * tails[j]
-        for j in range(len(change)):
-            change[j] += along_tail * tail_rows[k, j]
-        if split > low:
-            part = np.dot(direction[low:split], gram[low:split])
-            for j in range(len(change)):
-                change[j] += part[j]
-        row += strong[k] + 1
+    outward, moved = group_dots(starts, beta, direction), group_dots(starts, direction, direction)
+    length = 1.0
+    for k in range(len(squares)):
         # Stop where a group would pass through zero; the next sweep can then drop it.
-        inward = -dot(beta[low:high], direction[low:high])
-        if inward * length > squares[k]:
-            length = squares[k] / inward
-
+        if -outward[k] * length > squares[k]:
+            length = -squares[k] / outward[k]
     gain, curvature = dot(slope, direction), dot(change, direction)
     for _ in range(12):
         rise = length * (0.5 * length * curvature - gain)
-        for k in range(groups):
-            if strong[k] != _INACTIVE:
-                own, move = beta[starts[k] : starts[k + 1]], direction[starts[k] : starts[k + 1]]
-                growth = length * (2 * dot(own, move) + length * dot(move, move))
+        for k in range(len(squares)):
+            if moved[k] > 0.0:
+                growth = length * (2 * outward[k] + length * moved[k])
                 rise += lam * growth / (np.sqrt(abs(squares[k] + growth)) + np.sqrt(squares[k]))
         if rise < 0.0:
             for j in range(len(beta)):
@@ -144,12 +125,79 @@ def newton_step(
 
 
 @compiled
-def _substitute(upper: Floats, x: Floats) -> None:
-    """Overwrite x with the solution of upper' upper y = x."""
+def _steps(
+    starts: Ints,
+    lam: float,
+    beta: Floats,
+    slope: Floats,
+    squares: Floats,
+    subspace: Subspace,
+    factors: Factors,
+) -> Floats:
+    """Each response's part of the Newton step, in the subspace."""
+    (strong, tails, _), (uppers, spokes, coupling) = subspace, factors
+    descent, steps = np.empty(len(beta)), np.zeros((len(starts), len(uppers[0])))
+    shared = np.zeros(len(squares))
+    for r in range(len(starts)):
+        for k in range(len(squares)):
+            pressure = lam / np.sqrt(squares[k]) if squares[k] > 0.0 else 0.0
+            for j in range(starts[r, k], starts[r, k + 1]):
+                descent[j] = slope[j] - pressure * beta[j]
+        _restrict(descent[starts[r, 0] :], starts[r], strong[r], tails, steps[r])
+        _forward(uppers[r], steps[r, : _size(strong[r])])
+        for k in range(len(squares)):
+            shared[k] += dot(spokes[r, k], steps[r])
+    _forward(coupling, shared)
+    _backward(coupling, shared)
+    for r in range(len(starts)):
+        for k in range(len(squares)):
+            for j in range(steps.shape[1]):
+                steps[r, j] += shared[k] * spokes[r, k, j]
+        _backward(uppers[r], steps[r, : _size(strong[r])])
+    return steps
+
+
+@compiled
+def _size(strong: Ints) -> int:
+    return int(strong.sum()) + len(strong)
+
+
+@compiled
+def _restrict(vector: Floats, starts: Ints, strong: Ints, tails: Floats, out: Floats) -> None:
+    """From one response's coefficients, which `vector` begins with, to its subspace."""
+    row = 0
+    for k in range(len(strong)):
+        if strong[k] != _INACTIVE:
+            own, part = vector[starts[k] - starts[0] :], out[row:]
+            for j in range(strong[k]):
+                part[j] = own[j]
+            part[strong[k]] = dot(tails[starts[k] + strong[k] : starts[k + 1]], own[strong[k] :])
+            row += strong[k] + 1
+
+
+@compiled
+def _factor(matrix: Floats, upper: Floats) -> None:
+    """Write the Cholesky factor into the upper triangle of the corner of `upper`."""
+    if len(matrix):
+        lower = np.linalg.cholesky(matrix)
+        for i in range(len(lower)):
+            for j in range(i, len(lower)):
+                upper[i, j] = lower[j, i]
+
+
+@compiled
+def _forward(upper: Floats, x: Floats) -> None:
+    """Overwrite x with the solution of upper' y = x."""
     for i in range(len(x)):
-        x[i] /= upper[i, i]
-        value, rest, line = x[i], x[i + 1 :], upper[i, i + 1 :]
-        for j in range(len(rest)):
-            rest[j] -= value * line[j]
+        if x[i] != 0.0:
+            x[i] /= upper[i, i]
+            value, rest, line = x[i], x[i + 1 :], upper[i, i + 1 :]
+            for j in range(len(rest)):
+                rest[j] -= value * line[j]
+
+
+@compiled
+def _backward(upper: Floats, x: Floats) -> None:
+    """Overwrite x with the solution of upper y = x."""
     for i in range(len(x) - 1, -1, -1):
-        x[i] = (x[i] - dot(upper[i, i + 1 :], x[i + 1 :])) / upper[i, i]
+        x[i] = (x[i] - dot(x[i + 1 :], upper[i, i + 1 :])) / upper[i, i]

@@ -107,7 +107,8 @@ class _System:
 
     def factor(self, fold: int | None, penalty: Floats) -> Floats:
         band = self._combine(self._pooled, self._bands, fold)
-        rows = self._combine(self._moments.rows[:-1].sum(), self._moments.rows, fold)
+        counts = self._moments.rows
+        rows = max(float(self._combine(counts[:-1].sum(), counts, fold)), 1.0)  # never 0
         for d in range(self._support):
             terms = np.diagonal(penalty, d, 1, 2).T.ravel() + _JITTER * (d == 0)
             band[: len(terms), d * len(penalty)] += rows * terms

@@ -1,43 +1,47 @@
-"""The group lasso on a Gram matrix:
+"""The group lasso on Gram matrices, for one response or for several that share their groups:
 
-    minimise  (beta' G beta / 2 - b' beta) / rows + lambda sum_k |beta_k|
+    minimise  sum_r (beta_r' G_r beta_r / 2 - b_r' beta_r) / rows + lambda sum_k |beta_k|
 
-Each round is a sweep of block coordinate descent, which decides the active groups, then a Newton
-step on the few directions that the data pins down. Descent alone crawls along those, since
-neighbouring electrodes share them. Throughout, `slope` is b - G beta.
+where beta_k gathers group k's coefficients from every response. Each round is a sweep of block
+coordinate descent, which decides the active groups, then a Newton step on the few directions that
+the data pins down. Descent alone crawls along those, since neighbouring electrodes share them.
+Throughout, `slope` is b - G beta.
 """
 
 import numpy as np
 
 from safe_emg_core.arrays import Floats, Ints
 from safe_emg_core.compiled import compiled
-from safe_emg_core.glasso.newton import dot, factor_hessian, newton_step
+from safe_emg_core.glasso.layout import add_product, group_dots
+from safe_emg_core.glasso.newton import factor_hessian, newton_step
 
 TOLERANCE = 2e-3
-_MAX_ROUNDS = 200
+MAX_ROUNDS = 200
 _GAIN_THAT_KEEPS_A_FACTOR = 0.25
 
 
 class GroupLassoPath:
     """Solutions for a falling sequence of lambdas, each started from those before.
 
-    Group k is `starts[k]:starts[k + 1]`. Within it, `bound` falls, and `diag(bound)` is no
-    smaller than the group's block of `gram`. That may be float32: reading it is most of the work.
+    `grams` and `starts` are as layout.py says. Within a group of one response `bound` falls, and
+    `diag(bound)` is no smaller than its Gram block. `grams` may be float32: reading it is most of
+    the work.
     """
 
     def __init__(
         self,
-        gram: Floats,
+        grams: Floats,
         cross: Floats,
         rows: float,
         bound: Floats,
         starts: Ints,
         tolerance: float = TOLERANCE,
     ) -> None:
-        self._problem = (gram, bound, starts)
+        self._problem = (grams, bound, starts)
         self._rows, self._tolerance = rows, tolerance
         self._beta, self._slope = np.zeros(len(cross)), cross.copy()
         self._beta_before, self._slope_before = self._beta, self._slope
+        self.unconverged = 0  # solutions that ran out of rounds
 
     def advance(self, lambdas: Floats) -> Floats:
         """Shape (lambdas, coefficients). Each meets its optimality conditions to the tolerance."""
@@ -45,7 +49,8 @@ class GroupLassoPath:
         for i, lam in enumerate(lambdas):
             # Carry on the way that the path was going.
             beta, slope = 2 * self._beta - self._beta_before, 2 * self._slope - self._slope_before
-            _solve(*self._problem, lam * self._rows, self._tolerance, beta, slope)
+            goal = (lam * self._rows, self._tolerance, MAX_ROUNDS)
+            self.unconverged += not _solve(*self._problem, *goal, beta, slope)
             self._beta_before, self._slope_before = self._beta, self._slope
             self._beta, self._slope = beta, slope
             solutions[i] = beta
@@ -54,60 +59,67 @@ class GroupLassoPath:
 
 @compiled
 def _solve(
-    gram: Floats,
+    grams: Floats,
     bound: Floats,
     starts: Ints,
     lam: float,
     tolerance: float,
+    rounds: int,
     beta: Floats,
     slope: Floats,
-) -> None:
-    strong = np.zeros(len(starts) - 1, dtype=np.int64)
-    tails = np.empty(len(beta), dtype=gram.dtype)
-    tail_rows = np.empty((len(strong), len(beta)), dtype=gram.dtype)
-    factor = np.empty((0, 0))
-    before = 0.0
-    for _ in range(_MAX_ROUNDS):
-        changed = _sweep(gram, bound, starts, lam, beta, slope)
+) -> bool:
+    _sweep(grams, bound, starts, lam, beta, slope)
+    before = _violation(starts, lam, beta, slope)
+    if before <= tolerance:
+        return True
+    subspace, factors = factor_hessian(grams, bound, starts, lam, beta)
+    for _ in range(rounds - 1):
+        newton_step(grams, starts, lam, beta, slope, subspace, factors)
+        changed = _sweep(grams, bound, starts, lam, beta, slope)
         violation = _violation(starts, lam, beta, slope)
         if violation <= tolerance:
-            return
+            return True
         if changed or violation > _GAIN_THAT_KEEPS_A_FACTOR * before:
-            factor = factor_hessian(gram, bound, starts, lam, beta, strong, tails, tail_rows)
+            subspace, factors = factor_hessian(grams, bound, starts, lam, beta)
         before = violation
-        newton_step(gram, starts, lam, beta, slope, strong, tails, tail_rows, factor)
+    return False
 
 
 @compiled
 def _sweep(
-    gram: Floats, bound: Floats, starts: Ints, lam: float, beta: Floats, slope: Floats
+    grams: Floats, bound: Floats, starts: Ints, lam: float, beta: Floats, slope: Floats
 ) -> bool:
     """Minimise each group's quadratic bound exactly. True if a group entered or left."""
     changed = False
-    pulls, moves = np.empty(len(beta)), np.empty(len(beta), dtype=gram.dtype)
-    for k in range(len(starts) - 1):
-        low, high = starts[k], starts[k + 1]
-        own, curvature, pull = beta[low:high], bound[low:high], pulls[low:high]
-        for j in range(len(own)):
-            pull[j] = slope[low + j] + curvature[j] * own[j]
-        was_active, active = dot(own, own) > 0.0, dot(pull, pull) > lam * lam * (1 + 1e-9)
+    pull, curvature = np.empty(len(beta)), np.empty(len(beta))
+    moves = np.empty(len(beta), dtype=grams.dtype)
+    for k in range(starts.shape[1] - 1):
+        size, square, pulled = 0, 0.0, 0.0
+        for r in range(len(starts)):
+            for j in range(starts[r, k], starts[r, k + 1]):
+                pull[size], curvature[size] = slope[j] + bound[j] * beta[j], bound[j]
+                square += beta[j] ** 2
+                pulled += pull[size] ** 2
+                size += 1
+        was_active, active = square > 0.0, pulled > lam * lam * (1 + 1e-9)
         changed |= was_active != active
         if not (was_active or active):
             continue
-        norm = _group_norm(pull, curvature, lam) if active else 0.0
-        for j in range(len(own)):
-            updated = pull[j] * norm / (curvature[j] * norm + lam)
-            moves[low + j], own[j] = updated - own[j], updated
-        change = np.dot(moves[low:high], gram[low:high])
-        for j in range(len(slope)):
-            slope[j] -= change[j]
+        norm = _group_norm(pull[:size], curvature[:size], lam, np.sqrt(square)) if active else 0.0
+        for r in range(len(starts)):
+            for j in range(starts[r, k], starts[r, k + 1]):
+                updated = (slope[j] + bound[j] * beta[j]) * norm / (bound[j] * norm + lam)
+                moves[j], beta[j] = beta[j] - updated, updated
+            add_product(grams, starts, r, starts[r, k], starts[r, k + 1], moves, slope)
     return changed
 
 
 @compiled
-def _group_norm(pull: Floats, curvature: Floats, lam: float) -> float:
-    """The t at which |pull / (curvature t + lam)| = 1, by Newton's method on the reciprocal."""
-    t = 0.0
+def _group_norm(pull: Floats, curvature: Floats, lam: float, t: float) -> float:
+    """The t at which |pull / (curvature t + lam)| = 1, by Newton's method on the reciprocal.
+
+    That is concave, so a start above the root falls below it in one step, and then rises to it.
+    """
     for _ in range(50):
         square = derivative = 0.0
         for j in range(len(pull)):
@@ -116,8 +128,8 @@ def _group_norm(pull: Floats, curvature: Floats, lam: float) -> float:
             square += term
             derivative += term * curvature[j] * inverse
         step = square * (np.sqrt(square) - 1.0) / derivative
-        t += step
-        if step <= 1e-10 * t:
+        t = max(t + step, 0.0)
+        if abs(step) <= 1e-8 * t:
             break
     return t
 
@@ -125,15 +137,13 @@ def _group_norm(pull: Floats, curvature: Floats, lam: float) -> float:
 @compiled
 def _violation(starts: Ints, lam: float, beta: Floats, slope: Floats) -> float:
     """The largest distance of a group's slope from the penalty's subgradient, over lambda."""
-    worst = 0.0
-    for k in range(len(starts) - 1):
-        own, pull = beta[starts[k] : starts[k + 1]], slope[starts[k] : starts[k + 1]]
-        norm = np.sqrt(dot(own, own))
-        if norm == 0.0:
-            worst = max(worst, np.sqrt(dot(pull, pull)) - lam)
-            continue
+    worst, squares = 0.0, group_dots(starts, beta, beta)
+    for k in range(len(squares)):
+        pressure = lam / np.sqrt(squares[k]) if squares[k] > 0.0 else 0.0
         square = 0.0
-        for j in range(len(own)):
-            square += (pull[j] - lam * own[j] / norm) ** 2
-        worst = max(worst, np.sqrt(square))
+        for r in range(len(starts)):
+            own, pull = beta[starts[r, k] : starts[r, k + 1]], slope[starts[r, k] :]
+            for j in range(len(own)):
+                square += (pull[j] - pressure * own[j]) ** 2
+        worst = max(worst, np.sqrt(square) - (0.0 if squares[k] > 0.0 else lam))
     return worst / lam

@@ -1,5 +1,6 @@
 """One stage of selection: cross-validate lambda, phi1 and phi2, then fit on all rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -7,7 +8,9 @@ import numpy as np
 
 from safe_emg_core.arrays import Bools, Floats, Ints
 from safe_emg_core.glasso.basis import spline_basis
-from safe_emg_core.glasso.reduction import Groups, ReducedProblem
+from safe_emg_core.glasso.criterion import Criterion
+from safe_emg_core.glasso.groups import Groups
+from safe_emg_core.glasso.reduction import reduce_groups
 from safe_emg_core.glasso.settings import FitSettings, Rule
 from safe_emg_core.glasso.threads import thread_map
 
@@ -16,16 +19,19 @@ NEGLIGIBLE_R2 = 0.003  # No electrode is worth wearing for less, however small t
 _LAMBDAS_AT_A_TIME = 5
 _RISE_THAT_ENDS_A_PATH = 0.03
 
+Phi = tuple[float, float]
+
 
 @dataclass(frozen=True)
 class Stage:
     kept: Ints  # groups that are not zero
     order: Ints  # all groups: the kept ones, then the others, each as they enter the path
-    coefficients: Floats  # (groups, M, L), in the rotated bases
+    coefficients: list[Floats]  # for each response (groups, M, L), in the rotated bases
     fold_share: Floats  # (groups,) the share of folds that chose each
-    phi: tuple[float, float]
+    phi: Phi
     lam: float
     error: float
+    unconverged: int  # solutions at which the solver ran out of rounds
 
 
 @dataclass(frozen=True)
@@ -33,9 +39,10 @@ class PathScores:
     lambdas: Floats  # (lambdas,)
     errors: Floats  # (lambdas, folds), infinite past an early end
     active: Bools  # (lambdas, folds, groups)
+    unconverged: int
 
 
-def penalty_diagonal(groups: Groups, weights: Floats, phi: tuple[float, float]) -> Floats:
+def penalty_diagonal(groups: Groups, weights: Floats, phi: Phi) -> Floats:
     """Shape (groups, M, L), from weights (f, g, h) of shape (3, groups)."""
     f, g, h = weights[:, :, None, None]
     along_lag = spline_basis(groups.lag_size).roughness
@@ -43,41 +50,59 @@ def penalty_diagonal(groups: Groups, weights: Floats, phi: tuple[float, float]) 
     return f + g * phi[0] * along_lag + h * phi[1] * along_position
 
 
-def phi_grid(groups: Groups, settings: FitSettings) -> list[tuple[float, float]]:
-    bends_in_position = groups.moments.basis.size > 2
+def phi_grid(responses: Sequence[Groups], settings: FitSettings) -> list[Phi]:
+    bends_in_position = any(groups.moments.basis.size > 2 for groups in responses)
     return list(product(settings.phis, settings.phis if bends_in_position else (0.0,)))
 
 
-def lambda_grid(problem: ReducedProblem, settings: FitSettings) -> Floats:
-    largest = max(problem.largest_lambda(), 1e-100)
+def lambda_grid(criterion: Criterion, settings: FitSettings) -> Floats:
+    largest = max(criterion.largest_lambda(), 1e-100)
     return largest * np.geomspace(1.0, settings.lambda_ratio, settings.lambdas)
 
 
-def run_stage(groups: Groups, weights: Floats, settings: FitSettings) -> Stage:
-    phis = phi_grid(groups, settings)
+class Criteria:
+    """A stage's criterion at any phi that is nowhere below `softest`."""
 
-    def problem_at(phi: tuple[float, float]) -> ReducedProblem:
-        return ReducedProblem(groups, penalty_diagonal(groups, weights, phi))
+    def __init__(self, responses: Sequence[Groups], weights: Floats, softest: Phi) -> None:
+        self._weights = weights
+        self._softest = [reduce_groups(g, penalty_diagonal(g, weights, softest)) for g in responses]
 
-    scores = thread_map(lambda phi: _cross_validate(problem_at(phi), groups, settings), phis)
+    def at(self, phi: Phi, by_fold: bool) -> Criterion:
+        """For the paths of the folds, or else for that of all rows."""
+        reductions = []
+        for own in self._softest:
+            grams = own.grams[:-1] if by_fold else own.grams.sum(0, keepdims=True)
+            reductions.append(
+                own.stiffened(penalty_diagonal(own.groups, self._weights, phi), grams)
+            )
+        return Criterion(reductions)
+
+
+def run_stage(responses: Sequence[Groups], weights: Floats, settings: FitSettings) -> Stage:
+    """A group is kept or dropped for all the responses at once. All may be dropped."""
+    phis = phi_grid(responses, settings)
+    criteria = Criteria(responses, weights, min(phis))
+    scores = thread_map(lambda phi: _cross_validate(criteria.at(phi, True), settings), phis)
     at_phi, at_lambda = choose(
         np.array([score.errors for score in scores]),
         np.array([score.active.sum(2).mean(1) for score in scores]),
         settings.rule,
         settings.negligible,
     )
-    best, problem = scores[at_phi], problem_at(phis[at_phi])
-    solutions = problem.path(None).advance(best.lambdas)
-    norms = problem.group_norms(solutions)
+    best, criterion = scores[at_phi], criteria.at(phis[at_phi], False)
+    path = criterion.path(None)
+    solutions = path.advance(best.lambdas)
+    norms = criterion.group_norms(solutions)
     chosen = norms[at_lambda] > 0
     return Stage(
         kept=np.flatnonzero(chosen),
-        order=np.lexsort((-norms[-1], -norms[at_lambda], -(norms > 0).sum(0), ~chosen)),
-        coefficients=problem.coefficients(solutions[at_lambda]),
+        order=np.lexsort((weights[0], -norms[-1], -norms[at_lambda], -(norms > 0).sum(0), ~chosen)),
+        coefficients=criterion.coefficients(solutions[at_lambda]),
         fold_share=best.active[at_lambda].mean(0),
         phi=phis[at_phi],
         lam=float(best.lambdas[at_lambda]),
         error=float(best.errors[at_lambda].mean()),
+        unconverged=path.unconverged + sum(score.unconverged for score in scores),
     )
 
 
@@ -85,7 +110,7 @@ def choose(errors: Floats, sizes: Floats, rule: Rule, negligible: float = 0.0) -
     """The (phi, lambda) that a rule picks, from errors (phi, lambda, fold) and sizes."""
     by_fold = errors if rule == "tolerance" else np.sqrt(errors)  # The paper averages roots.
     mean = by_fold.mean(2)
-    variance, mean[:, 0] = mean[:, 0].min(), np.inf  # The first lambda keeps nothing.
+    variance = mean[:, 0].min()  # The first lambda keeps nothing.
     best = np.unravel_index(np.argmin(mean), mean.shape)
     limit = mean[best]
     if rule == "tolerance":
@@ -97,20 +122,24 @@ def choose(errors: Floats, sizes: Floats, rule: Rule, negligible: float = 0.0) -
     return at_phi, at_lambda
 
 
-def _cross_validate(problem: ReducedProblem, groups: Groups, settings: FitSettings) -> PathScores:
-    folds, lambdas = groups.moments.folds, lambda_grid(problem, settings)
-    errors = np.full((len(lambdas), folds), np.inf)
-    active = np.zeros((len(lambdas), folds, groups.count), dtype=bool)
-    paths = [problem.path(fold) for fold in range(folds)]
+def _cross_validate(criterion: Criterion, settings: FitSettings) -> PathScores:
+    lambdas, paths = (
+        lambda_grid(criterion, settings),
+        list(map(criterion.path, range(settings.folds))),
+    )
+    errors = np.full((len(lambdas), len(paths)), np.inf)
+    active = np.zeros((*errors.shape, criterion.group_count), dtype=bool)
     # No path ends in its first half.
     stops = [*range(-(-len(lambdas) // 2), len(lambdas), _LAMBDAS_AT_A_TIME), len(lambdas)]
     for span in map(slice, [0, *stops], stops):
         for fold, path in enumerate(paths):
             solutions = path.advance(lambdas[span])
-            errors[span, fold] = problem.held_out_errors(fold, solutions)
-            active[span, fold] = problem.group_norms(solutions) > 0
+            if span.start == 0:
+                solutions[0] = 0.0  # The empty model, which a fold's own path may have left by now.
+            errors[span, fold] = criterion.held_out_errors(fold, solutions)
+            active[span, fold] = criterion.group_norms(solutions) > 0
         mean = errors[: span.stop].mean(1)
         overfitting = mean[-1] > (1 + _RISE_THAT_ENDS_A_PATH) * mean.min()
         if settings.end_paths_early and overfitting:
             break
-    return PathScores(lambdas, errors, active)
+    return PathScores(lambdas, errors, active, sum(path.unconverged for path in paths))

@@ -87,7 +87,7 @@ def _select(rows: Rows, preset: Preset, progress: Callable[[float, str], None]) 
     features = standard_features(rows.scores)[0]
     moments = gather_moments(features, rows.place, rows.velocity, rows.fold, settings.folds, basis)
     del features
-    return select_channels(moments, replace(settings, negligible=NEGLIGIBLE_R2), progress)
+    return select_channels([moments], replace(settings, negligible=NEGLIGIBLE_R2), progress)
 
 
 def _calibrate(

@@ -27,7 +27,7 @@ def test_the_diagonal_penalties_are_the_integrals():
 
 def test_weights_are_inverse_norms():
     first = np.random.default_rng(0).normal(size=(5, 8))
-    weights = adaptive_weights(np.array([first, first / 4]), spline_basis(5), PRESETS["paper"].fit)
+    weights = adaptive_weights([np.array([first, first / 4])], PRESETS["paper"].fit)
     assert np.allclose(weights, [[1, 4]] * 3)
 
 

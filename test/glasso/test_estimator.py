@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 from scipy.interpolate import BSpline
+from scipy.ndimage import gaussian_filter1d
 from sklearn.base import clone
-from sklearn.exceptions import NotFittedError
+from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
 from safe_emg_core import SafeGLasso
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.glasso import safe
+from safe_emg_core.glasso import safe, solver
 from safe_emg_core.simulation.studies.toy_data import toy_sample, toy_surfaces
 
 
@@ -136,6 +137,34 @@ def test_a_channel_that_adds_next_to_nothing_is_dropped_however_small_the_error(
     fit = quick(position_basis=1).fit(X, z, y)
     assert 1 in fit.first_stage_ and fit.selected_.tolist() == [0]
     assert fit.score(X, z, y) > 0.998
+
+
+@pytest.mark.parametrize("options", [{}, {"preset": "paper"}, {"rule": "one_se"}])
+@pytest.mark.parametrize("smooth", [False, True])
+def test_pure_noise_gives_the_empty_model(options, smooth):
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        X, z, y = rng.normal(size=(400, 6, 8)), rng.uniform(-1, 1, 400), rng.normal(size=400)
+        if smooth:
+            X, y = (gaussian_filter1d(values, 3, axis=0) for values in (X, y))
+        assert quick(**options).fit(X, z, y).selected_.tolist() == []
+
+
+def test_the_empty_model_still_predicts_from_position_and_answers_every_question():
+    X, z, _ = small()
+    y = np.random.default_rng(5).normal(2 * z, 0.3)
+    fit = quick().fit(X, z, y)
+    assert fit.selected_.size == 0 and sorted(fit.ranking_) == [0, 1, 2, 3]
+    assert fit.coef_.shape == (0, 4, 4) and fit.posterior_covariance().shape == (0, 0)
+    assert np.allclose(fit.predict(X, z), 2 * z, atol=0.2) and not np.any(fit.surface(0, 0.5, 0))
+    lower, upper = fit.predict_interval(X, z)
+    assert np.mean((lower < y) & (y < upper)) == pytest.approx(0.95, abs=0.03)
+
+
+def test_a_solver_that_runs_out_of_rounds_says_so(monkeypatch):
+    monkeypatch.setattr(solver, "MAX_ROUNDS", 1)
+    with pytest.warns(ConvergenceWarning, match="did not converge"):
+        quick().fit(*small())
 
 
 def test_power_and_semi_adaptive_shape_the_weights(monkeypatch):

@@ -2,58 +2,75 @@
 
 from dataclasses import replace
 
-import cvxpy
 import numpy as np
 import pytest
 
 from safe_emg_core.glasso.basis import spline_basis
 from safe_emg_core.glasso.folds import blocked_folds
+from safe_emg_core.glasso.groups import Groups
 from safe_emg_core.glasso.moments import gather_moments
-from safe_emg_core.glasso.reduction import Groups, ReducedProblem
 from safe_emg_core.glasso.settings import PRESETS
 from safe_emg_core.glasso.smooth import fit_smooth, intercept_penalty
 from safe_emg_core.glasso.surfaces import SurfacePenalty
-from safe_emg_core.glasso.tuning import choose, penalty_diagonal
+from safe_emg_core.glasso.tuning import Criteria, choose, penalty_diagonal
 
 ROWS, CHANNELS, L = 300, 4, 4
 SHARES = np.geomspace(1, 1e-3, 30)
+PHI = (1e-3, 1e-4)
 
 
-class Problem:
-    def __init__(self, size, exact=False, twin=False):
+class Response:
+    def __init__(self, size, twin=False):
         rng = np.random.default_rng(size)
         scores = rng.normal(size=(ROWS, CHANNELS, L)) + rng.normal(size=(ROWS, 1, L))
         if twin:
             scores[:, 3] = scores[:, 0]
-        z = rng.uniform(size=ROWS)
-        self.y = scores[:, 0, 0] * z + scores[:, 1, 1] + np.sin(4 * z) + 0.3 * rng.normal(size=ROWS)
+        z, other = rng.uniform(size=ROWS), scores[:, 1 + size % 2, 1]
+        self.y = scores[:, 0, 0] * z + other + np.sin(4 * z) + 0.3 * rng.normal(size=ROWS)
         self.basis, self.fold = spline_basis(size), blocked_folds([ROWS], 5, 4)
         self.features = np.column_stack([np.ones(ROWS), scores.reshape(ROWS, -1)])
         self.moments = gather_moments(self.features, z, self.y, self.fold, 5, self.basis)
         self.splines, self.stiffness = self.basis.values(z), intercept_penalty(self.basis, True)
         rotated = self.splines @ self.basis.rotation
         self.design = np.einsum("rkl,rm->krml", scores, rotated).reshape(CHANNELS, ROWS, -1)
-        groups = Groups(self.moments, L, self.stiffness, exact)
-        weights = np.ones((3, CHANNELS)) if twin else rng.uniform(1, 3, size=(3, CHANNELS))
-        diagonal = penalty_diagonal(groups, weights, (1e-3, 1e-4))
-        self.root = np.sqrt(diagonal).reshape(CHANNELS, -1)
-        self.reduced = ReducedProblem(groups, diagonal)
-        self.lambdas = self.reduced.largest_lambda() * SHARES
 
-    def path(self, fold=None):
-        solutions = self.reduced.path(fold).advance(self.lambdas)
-        for solution, alpha in zip(solutions, self.reduced.intercepts(fold, solutions)):
-            beta = self.reduced.coefficients(solution).reshape(CHANNELS, -1)
-            residual = self.y - self.splines @ alpha - np.einsum("krp,kp->r", self.design, beta)
-            yield beta, alpha, residual, solution
+    def residual(self, beta, alpha):
+        return self.y - self.splines @ alpha - np.einsum("krp,kp->r", self.design, beta)
 
 
-@pytest.mark.parametrize(("size", "twin"), [(1, False), (5, False), (9, False), (5, True)])
-def test_the_optimality_conditions_hold_along_the_path(size, twin):
-    problem = Problem(size, exact=True, twin=twin)
-    for lam, (beta, _, residual, _) in zip(problem.lambdas, problem.path()):
-        slopes = residual @ problem.design / problem.root / ROWS / lam
-        for slope, own in zip(slopes, beta * problem.root):
+class Problem:
+    """A response for each size of position basis."""
+
+    def __init__(self, sizes, exact=False, twin=False, fold=None):
+        self.responses, self.fold = [Response(size, twin) for size in sizes], fold
+        groups = [Groups(own.moments, L, own.stiffness, exact) for own in self.responses]
+        weights = np.random.default_rng(0).uniform(1, 1 if twin else 3, size=(3, CHANNELS))
+        diagonals = [penalty_diagonal(own, weights, PHI) for own in groups]
+        self.roots = [np.sqrt(own).reshape(CHANNELS, -1) for own in diagonals]
+        self.criterion = Criteria(groups, weights, (1e-5, 1e-5)).at(PHI, fold is not None)
+        self.lambdas = self.criterion.largest_lambda() * SHARES
+
+    def path(self):
+        """At each lambda: every response's coefficients, intercept and residuals; the solution."""
+        path = self.criterion.path(self.fold)
+        solutions = path.advance(self.lambdas)
+        assert path.unconverged == 0
+        for solution, *alphas in zip(solutions, *self.criterion.intercepts(self.fold, solutions)):
+            betas = [own.reshape(CHANNELS, -1) for own in self.criterion.coefficients(solution)]
+            residuals = list(map(Response.residual, self.responses, betas, alphas))
+            yield betas, alphas, residuals, solution
+
+
+@pytest.mark.parametrize(
+    ("sizes", "twin"),
+    [([1], False), ([5], False), ([9], False), ([5], True), ([5, 1, 4], False), ([5, 1], True)],
+)
+def test_the_optimality_conditions_hold_along_the_path(sizes, twin):
+    problem = Problem(sizes, exact=True, twin=twin)
+    root = np.hstack(problem.roots)
+    for lam, (betas, _, residuals, _) in zip(problem.lambdas, problem.path()):
+        slopes = np.hstack([r @ own.design for r, own in zip(residuals, problem.responses)])
+        for slope, own in zip(slopes / root / ROWS / lam, np.hstack(betas) * root):
             if own.any():
                 assert np.allclose(slope, own / np.linalg.norm(own), atol=1e-5)
             else:
@@ -61,36 +78,41 @@ def test_the_optimality_conditions_hold_along_the_path(size, twin):
 
 
 def test_only_the_largest_lambda_keeps_nothing():
-    first, second, *_ = (beta for beta, *_ in Problem(5).path())
+    first, second, *_ = (solution for *_, solution in Problem([5, 1]).path())
     assert not first.any() and second.any()
 
 
-@pytest.mark.parametrize("step", [3, 12, 29])
-def test_the_quick_solver_agrees_with_cvxpy(step):
-    problem = Problem(9)
-    beta, alpha = cvxpy.Variable(problem.root.shape), cvxpy.Variable(9)
-    fitted = problem.splines @ alpha + sum(problem.design[k] @ beta[k] for k in range(CHANNELS))
-    objective = (
-        cvxpy.sum_squares(problem.y - fitted) / (2 * ROWS)
-        + cvxpy.quad_form(alpha, cvxpy.psd_wrap(problem.stiffness)) / 2
-        + problem.lambdas[step] * cvxpy.sum(cvxpy.norm(cvxpy.multiply(problem.root, beta), axis=1))
-    )
+@pytest.mark.parametrize(("sizes", "step"), [([9], 3), ([9], 12), ([9], 29), ([5, 1, 4], 12)])
+def test_the_quick_solver_agrees_with_cvxpy(sizes, step):
+    cvxpy = pytest.importorskip("cvxpy")
+    problem = Problem(sizes)
+    betas = [cvxpy.Variable(root.shape) for root in problem.roots]
+    alphas, fits, objective = list(map(cvxpy.Variable, sizes)), [], 0
+    for own, beta, alpha in zip(problem.responses, betas, alphas):
+        fits.append(own.splines @ alpha + sum(own.design[k] @ beta[k] for k in range(CHANNELS)))
+        objective += cvxpy.sum_squares(own.y - fits[-1]) / (2 * ROWS)
+        objective += cvxpy.quad_form(alpha, cvxpy.psd_wrap(own.stiffness)) / 2
+    scaled = cvxpy.multiply(np.hstack(problem.roots), cvxpy.hstack(betas))
+    objective += problem.lambdas[step] * cvxpy.sum(cvxpy.norm(scaled, axis=1))
     best = cvxpy.Problem(cvxpy.Minimize(objective)).solve(solver=cvxpy.CLARABEL)
-    their_fit = fitted.value
-    beta.value, alpha.value, *_ = list(problem.path())[step]
+    their_fits = [fit.value for fit in fits]
+    our_betas, our_alphas, *_ = list(problem.path())[step]
+    for variable, value in zip(betas + alphas, our_betas + our_alphas):
+        variable.value = value
     assert objective.value == pytest.approx(best, rel=1e-4)
-    assert np.allclose(fitted.value, their_fit, atol=0.01)
+    assert np.allclose([fit.value for fit in fits], their_fits, atol=0.01)
 
 
 def test_held_out_errors_are_those_of_the_rows():
-    problem = Problem(9)
-    _, _, residuals, solutions = map(np.array, zip(*problem.path(fold=2)))
-    expected = np.mean(residuals[:, problem.fold == 2] ** 2, axis=1)
-    assert np.allclose(problem.reduced.held_out_errors(2, solutions), expected, rtol=1e-3)
+    problem = Problem([9, 1], fold=2)
+    _, _, residuals, solutions = zip(*problem.path())
+    expected = np.mean(np.square(residuals).sum(1)[:, problem.responses[0].fold == 2], axis=1)
+    errors = problem.criterion.held_out_errors(2, np.array(solutions))
+    assert np.allclose(errors, expected, rtol=1e-3)
 
 
 def test_a_folds_own_rows_do_not_reach_its_fit():
-    problem = Problem(5)
+    problem = Response(5)
     y = np.where(np.isin(problem.fold, (2, 5)), 100.0, problem.y)
     z = problem.splines @ np.linspace(0, 1, 5)
     fits = []
@@ -107,7 +129,7 @@ def smooth_fit(problem, moments):
 
 @pytest.mark.parametrize("size", [1, 3, 9])
 def test_the_banded_smooth_fit_is_the_dense_one(size):
-    problem = Problem(size)
+    problem = Response(size)
     fit = smooth_fit(problem, problem.moments)
     design = np.einsum("rm,rf->rmf", problem.splines, problem.features).reshape(ROWS, -1)
     penalty = np.einsum("fmn,fg->mfng", fit.penalty, np.eye(len(fit.penalty)))

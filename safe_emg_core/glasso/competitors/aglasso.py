@@ -7,8 +7,8 @@ import numpy as np
 from safe_emg_core.arrays import Floats
 from safe_emg_core.glasso.basis import spline_basis
 from safe_emg_core.glasso.competitors.base import Competitor
+from safe_emg_core.glasso.groups import Groups
 from safe_emg_core.glasso.moments import gather_moments
-from safe_emg_core.glasso.reduction import Groups
 from safe_emg_core.glasso.regressor import Design
 from safe_emg_core.glasso.safe import initial_weights
 from safe_emg_core.glasso.settings import PRESETS
@@ -29,8 +29,8 @@ class AgLasso(Competitor):
         )
         basis = spline_basis(1)
         moments = gather_moments(features, np.zeros(len(fold)), response, fold, self.folds, basis)
-        self._penalty_weights = initial_weights(moments, settings)
+        self._penalty_weights = initial_weights([moments], settings)
         groups = Groups(moments, lag_size, intercept_penalty(basis, smooth=False))
-        stage = run_stage(groups, self._penalty_weights, settings)
+        stage = run_stage([groups], self._penalty_weights, settings)
         self.tuning_ = {"lambda": stage.lam, "phi": stage.phi[0]}
-        return np.concatenate([[0.0], stage.coefficients.ravel()])  # Both sides are centred.
+        return np.concatenate([[0.0], stage.coefficients[0].ravel()])  # Both are centred.
