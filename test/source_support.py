@@ -93,7 +93,7 @@ def sending(send, rate, packet=10):
 class TrignoMock:
     """Speaks as public clients say that the Control Utility does, in packets cut anywhere."""
 
-    def __init__(self, replies=(), zeros=False, hang_up_after=None):
+    def __init__(self, replies=(), zeros=False, hang_up_after=None, start_seconds=0.0):
         self.replies = {
             "ENDIAN LITTLE": "OK",
             "FRAME INTERVAL?": "0.0135",
@@ -102,7 +102,7 @@ class TrignoMock:
             "STOP": "OK",
             **dict(replies),
         }
-        self.heard = []
+        self.heard, self._start_seconds = [], start_seconds
         self._zeros, self._hang_up_after = zeros, hang_up_after
         self._servers = [socket.create_server(("127.0.0.1", 0)) for _ in range(2)]
         command_port, data_port = (server.getsockname()[1] for server in self._servers)
@@ -135,6 +135,7 @@ class TrignoMock:
         while received := commands.recv(1024):
             command = received.decode().removesuffix("\r\n\r\n")
             self.heard.append(command)
+            time.sleep(self._start_seconds * (command == "START"))
             reply = self.replies.get(command, "INVALID COMMAND")
             for byte in reply.encode() + b"\r\n\r\n":
                 commands.sendall(bytes([byte]))

@@ -7,6 +7,7 @@ from typing import Protocol
 from safe_emg_core.calibration.monitor import Electrode
 from safe_emg_core.calibration.trials import Trial
 from safe_emg_core.signals.chunk import Chunk
+from safe_emg_core.signals.link import Link
 from safe_emg_core.signals.recording import Mark
 
 GO, PAUSE, REPEAT = "go", "pause", "repeat"
@@ -62,6 +63,9 @@ class Rig(Protocol):
 
     def rate_error(self) -> float:
         """The share by which the measured rate differs from the stated one; 0 if unknown."""
+
+    def link(self) -> Link | None:
+        """How the device delivers, once that is known."""
 
     def send_intent(self, angles: Mapping[str, float], effort: float, posture: str) -> None:
         """Tell a virtual wearer what the screen asks for."""

@@ -6,10 +6,10 @@ import numpy as np
 
 from safe_emg_core.arrays import Floats
 from safe_emg_core.control.settings import TIMEOUT
+from safe_emg_core.signals.link import MOST_LOSS
 from safe_emg_core.signals.rhythm import Rhythm
 
 _PERIOD_SECONDS = 0.1  # whole cycles of both 50 and 60 Hz
-MOST_LOSS = 0.07  # the share of the samples, over time
 _RESERVE_SECONDS = 0.1  # and three packets, for losses that happen to come close together
 
 

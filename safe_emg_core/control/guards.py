@@ -1,5 +1,7 @@
 """Everything that watches the electrodes while the hand runs."""
 
+from collections import deque
+
 import numpy as np
 
 from safe_emg_core.arrays import Floats
@@ -10,6 +12,8 @@ from safe_emg_core.signals.envelope import Envelope
 from safe_emg_core.signals.interference import InterferenceGuard
 from safe_emg_core.signals.levels import GainCheck, LevelMeter
 
+_KEPT_BLOCKS = 480
+
 
 class Guards:
     """Samples have a column for each of the montage's electrodes."""
@@ -19,6 +23,7 @@ class Guards:
         rest, strong, self._enveloped = montage.rest, montage.strong, settings.enveloped
         self._own = own = len(montage.model.channels)
         self.gain = GainCheck(rest[:own], strong[:own])
+        self.levels: deque[Floats] = deque(maxlen=_KEPT_BLOCKS)  # of the last minute
         self.is_intact = True  # whether no electrode is flat, railed or not a number
         self._electrodes = ElectrodeGuard(
             list(range(count)), rate, self._enveloped, rest, montage.peak
@@ -52,6 +57,7 @@ class Guards:
         for levels in self._meter.push(rectified):
             if not (self._enveloped or self.is_intact):
                 levels[self._electrodes.repeats >= self._meter.size] = 0.0  # a filter's last echo
+            self.levels.append(levels)
             self.gain.add(levels[: self._own])
             self._dead.add(levels, sound and not self.gain.complaint)
         return sound and not self._dead.any

@@ -48,7 +48,7 @@ class DeadCheck:
         self.any = bool(self._missed.max() >= _DEAD_SECONDS)
 
 
-def swapped_pair(montage: Montage, levels: Floats) -> tuple[str, str] | None:
+def swapped_pair(montage: Montage, levels: Floats) -> tuple[int, int] | None:
     """The two leads whose exchange makes levels (blocks, channels) go together as in training."""
     if montage.moments is None or not len(levels):
         return None
@@ -65,5 +65,5 @@ def swapped_pair(montage: Montage, levels: Floats) -> tuple[str, str] | None:
             change = np.column_stack([moved[second][:, first], moved[first][:, second]])
             gain = -np.sum(change * (2 * pulls[:, both] + change @ precision[np.ix_(both, both)]))
             if gain > best:
-                best, pair = gain, (montage.names[first], montage.names[second])
+                best, pair = gain, (first, second)
     return pair if misfit > _SWAP_MISFIT * levels.size else None

@@ -10,6 +10,7 @@ import numpy as np
 
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.signals.chunk import Chunk
+from safe_emg_core.signals.link import Link
 from safe_emg_core.sources.paced import PacedSource
 from safe_emg_core.sources.source import MOST_CHANNELS, Block, Source, SourceLost, channel_names
 from safe_emg_core.sources.timing import CHUNK_RATE, RateMeter, SampleClock
@@ -68,6 +69,15 @@ class Acquisition:
         if meter.rate is None or self._clock is None:
             return 0.0
         return max(0.0, abs(meter.rate - rate) - 3 * meter.uncertainty) / rate
+
+    @property
+    def link(self) -> Link | None:
+        """None until a device's rhythm is known."""
+        if self._clock is None or not self._clock.rhythm.interval:
+            return None
+        tally, interval = self.tally, self._clock.rhythm.interval
+        loss = (tally.dropped + tally.bridged) / max(1, tally.dropped + tally.samples)
+        return Link(1e3 * interval, 1e3 * (interval / 2 + self._clock.usual_delay), loss)
 
     def rate_complaint(self, tolerance: float = RATE_TOLERANCE) -> str:
         """What to tell the user if samples do not come at the stated rate; else nothing."""

@@ -2,16 +2,13 @@
 
 import difflib
 import time
-from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from safe_emg_core.arrays import Floats, Ints
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.sources.counters import PacketCounter
 from safe_emg_core.sources.device import Device, import_device_library
 from safe_emg_core.sources.source import Block, SourceLost, option
 
@@ -88,11 +85,7 @@ class BrainFlowSource(Device):
         except self._library.BrainFlowError as error:
             raise SourceLost(f"BrainFlow lost the board: {error}") from error
         lost = self._counter.lost_before(data[self._layout.get("package_num_channel", 0)])
-        starts = [0, *(np.flatnonzero(lost[1:]) + 1)]
-        return [
-            self.block(samples, self._layout["sampling_rate"], lost=int(lost[start]))
-            for start, samples in zip(starts, np.split(data[self._rows].T, starts[1:]))
-        ]
+        return self.blocks(data[self._rows].T, lost, self._layout["sampling_rate"])
 
     def close(self) -> None:
         if self._session is not None:
@@ -114,24 +107,3 @@ class BrainFlowSource(Device):
         raise ValueError(
             f"{key} must be a BrainFlow board, such as {' or '.join(near)}, but is {text!r}."
         )
-
-
-class PacketCounter:
-    """Finds lost samples in a board's counter, once it has shown itself to step evenly.
-
-    Boards count in ones or twos, or repeat, and start again at various values.
-    """
-
-    def __init__(self) -> None:
-        self._last = np.nan
-        self._steps: Counter[float] = Counter()
-
-    def lost_before(self, numbers: Floats) -> Ints:
-        steps = np.nan_to_num(np.diff(numbers, prepend=self._last))
-        self._last = numbers[-1]
-        if self._steps.total() < 1000:
-            self._steps.update(steps.tolist())
-        usual, times = self._steps.most_common(1)[0]
-        if usual <= 0 or times < max(20, 0.9 * self._steps.total()):
-            return np.zeros(len(steps), dtype=np.int64)
-        return np.maximum(np.round(steps / usual) - 1, 0).astype(np.int64)

@@ -8,6 +8,7 @@ from types import ModuleType
 import numpy as np
 from numpy.typing import ArrayLike
 
+from safe_emg_core.arrays import Floats, Ints
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.sources.source import Block, channel_names, option
 
@@ -41,6 +42,16 @@ class Device:
         if self.columns:
             values = values[:, np.subtract(self.columns, 1)]
         return Block(values, self.rate or rate, self._naming[1], self.envelope, lost)
+
+    def blocks(
+        self, samples: Floats, lost: Ints, rate: float = 0.0, labels: Sequence[str] = ()
+    ) -> list[Block]:
+        """As `block`, split wherever `lost` says that some are missing before a sample."""
+        starts = [0, *(np.flatnonzero(lost[1:]) + 1).tolist(), len(samples)]
+        return [
+            self.block(samples[start:stop], rate, labels, int(lost[start]))
+            for start, stop in zip(starts, starts[1:])
+        ]
 
     def _kept_names(self, count: int, labels: Sequence[str]) -> tuple[str, ...]:
         if max(self.columns, default=0) > count:

@@ -10,13 +10,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from safe_emg_core.signals.rhythm import Rhythm
+
 CHUNK_RATE = 120.0  # chunks a second
-MAX_AGE = 0.25  # seconds; samples that arrive older are a backlog
+MAX_AGE = 0.25  # seconds; samples that arrive older are a backlog, unless packets are that slow
 
 _ON_TIME = 0.05  # seconds either side of the line
 _SETTLED = 0.5  # seconds for which a delay must stay the same to be a loss, not a backlog
 _BUCKET = 0.25  # seconds, of which the promptest arrival is kept
 _HISTORY = 120  # buckets
+_DELAY_MEMORY = 2.0  # seconds
 _SLEW = 0.02  # the fastest that the line moves, as a share of time
 
 
@@ -73,6 +76,8 @@ class SampleClock:
 
     def __init__(self, rate: float) -> None:
         self.meter = RateMeter(rate)
+        self.rhythm = Rhythm()
+        self.usual_delay = 0.0  # seconds by which arrivals are later than the promptest
         self._stated_rate = rate
         self._period = 1 / rate
         self._next: float | None = None  # the time of the next sample
@@ -86,6 +91,7 @@ class SampleClock:
 
     def place(self, count: int, arrival: float, lost: int = 0) -> Placement:
         """Time `count` samples that had all come by `arrival`, after `lost` that never did."""
+        self.rhythm.hear(arrival)
         if self._draining:
             self.meter.skip(lost + count)
         elif self.meter.add(lost + count, arrival):
@@ -105,11 +111,14 @@ class SampleClock:
         self._next = first + count * self._period
         self._least_delay = min(self._least_delay, delay)
 
-        self._draining |= arrival - first > MAX_AGE
+        self._draining |= arrival - first > self.rhythm.timeout(MAX_AGE)
         stale = 0
         if self._draining:
             stale = min(count, max(0, math.ceil((arrival - _ON_TIME - first) / self._period)))
             self._draining = stale == count
+        else:
+            share = min(1.0, count * self._period / _DELAY_MEMORY)
+            self.usual_delay += share * (max(delay, 0.0) - self.usual_delay)
         # While the line is still settling, no sample may be timed after its arrival.
         self._placed = max(first + min(delay, 0.0) + stale * self._period, self._placed + 1e-6)
         placement = Placement(stale, self._placed, self._broken or stale > 0)

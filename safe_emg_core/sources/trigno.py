@@ -15,6 +15,7 @@ _CHANNELS = 16
 _SAMPLE_BYTES = 4 * _CHANNELS
 _END = b"\r\n\r\n"
 _PATIENCE = 2.0
+_START_PATIENCE = 15.0  # The base station arms its sensors first, which can take 5 s.
 _LEGACY_PORT = 50041
 _FRAME = 0.0135  # seconds
 
@@ -44,6 +45,7 @@ class TrignoSource(Device):
         self._data = self._connect(self.data_port)
         self._order("ENDIAN LITTLE")
         self._rate = self.rate or self._ask_rate()
+        self._commands.settimeout(_START_PATIENCE)
         self._order("START")
         self._started = True
 

@@ -61,6 +61,8 @@ class AcquisitionNode(BaseNode):
         if acquisition.measured_rate is not None:
             values["measured_rate"] = f"{acquisition.measured_rate:.6g}"
             values["rate_error"] = acquisition.rate_error
+        if link := acquisition.link:
+            values |= {key: f"{value:.4g}" for key, value in asdict(link).items()}
         if acquisition.trouble:
             return Health(ERROR, acquisition.trouble, values)
         if complaint := acquisition.rate_complaint():

@@ -1,5 +1,7 @@
 """Acquisition on a made-up clock, so that minutes take milliseconds."""
 
+import itertools
+
 import numpy as np
 import pytest
 from source_support import assert_counts_on, collecting, counting, unbroken_runs
@@ -138,3 +140,20 @@ def test_samples_of_the_wrong_shape_name_the_source(clock):
     device.read = lambda timeout: [Block(np.zeros(4), 100.0)]
     with collecting(device) as collector, pytest.raises(SafeEmgError, match="device gave"):
         collector.poll()
+
+
+@pytest.mark.parametrize("interval", [0.02, 0.12, 0.3])
+def test_a_link_is_measured_and_slow_packets_are_no_backlog(clock, interval):
+    device, size, numbers = Counter(clock), round(interval * 1000), itertools.count()
+
+    def read(timeout):
+        lost = size * (next(numbers) == 49)
+        clock.sleep((size + lost) / 1000)
+        return [Block(np.zeros((size, 2)), 1000.0, lost=lost)]
+
+    device.read = read
+    with collecting(device, clock.time_ns) as collector:
+        collector.take(98 * size)
+    assert collector.link.packet_interval_ms == pytest.approx(1000 * interval)
+    assert collector.link.delay_ms == pytest.approx(500 * interval, abs=2)
+    assert 0.009 < collector.link.loss < 0.04 and collector.tally.gaps <= 4

@@ -3,7 +3,7 @@ import pytest
 from source_support import collecting, unbroken_runs
 
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.sources.brainflow import PacketCounter
+from safe_emg_core.sources.counters import PacketCounter
 from safe_emg_core.sources.registry import make_source
 
 brainflow = pytest.importorskip("brainflow", reason="absent; install the extra [devices]")
@@ -40,6 +40,9 @@ def test_playback_bridges_a_lost_packet_and_marks_a_longer_loss(tmp_path):
         (np.arange(600) // 2 % 100, 0),
         (np.zeros(600), 0),
         (np.delete(np.arange(0, 1200, 2), [300, 301, 302]) % 256, 3),
+        (np.delete(np.arange(100, 700), range(150, 160)) % 256, 10),
+        (np.delete(np.arange(900), [511, 512, 767]) % 256, 3),
+        (np.delete(np.arange(600), range(395, 404)) % 100 + 1, 9),
     ],
 )
 def test_counters_that_restart_repeat_or_skip_by_design_lose_nothing(numbers, lost):

@@ -14,6 +14,7 @@ from source_support import (
 )
 
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.sources.counters import StampCounter
 from safe_emg_core.sources.registry import make_source
 
 pylsl = pytest.importorskip("pylsl", reason="pylsl is absent; install the extra [devices]")
@@ -27,8 +28,8 @@ def kind():
 
 
 @contextmanager
-def streaming(name, kind, labels=(), rate=1925.93, form="float32"):
-    info = pylsl.StreamInfo(name, kind, 3, rate, form, source_id=name + kind)
+def streaming(name, kind, labels=(), rate=1925.93, form="float32", device=""):
+    info = pylsl.StreamInfo(name, kind, 3, rate, form, source_id=device or name + kind)
     channels = info.desc().append_child("channels")
     for label in labels:
         channels.append_child("channel").append_child_value("label", label)
@@ -55,8 +56,10 @@ def test_the_one_emg_stream_is_waited_for_drained_and_found_again(kind):
             assert lsl.latest.samples[0, 0] - before > 0.7 * 1925.93
         assert lsl.latest.channels == ("FCR", "emg_2", "ECR") and lsl.latest.rate == 1925.93
         lsl.until(lambda: "lost" in lsl.trouble or "waiting" in lsl.trouble)
-        with streaming("another person", kind), streaming(name, kind, form="int32"):
-            lsl.take(100)
+        with streaming("another person", kind), streaming(name, kind, device="a namesake"):
+            lsl.until(lambda: "a namesake" in lsl.trouble and "start again" in lsl.trouble)
+            with streaming(name, kind, form="int32"):
+                lsl.take(100)
     assert lsl.latest.channels == ("emg_1", "emg_2", "emg_3")
     assert np.ptp(lsl.latest.samples, axis=1).max() == 0  # whole numbers: not the other person's
     assert_counts_on(lsl.chunks)
@@ -71,3 +74,11 @@ def test_two_emg_streams_need_a_name(kind):
         pytest.raises(SafeEmgError, match=r"left .*right .*lsl\.name"),
     ):
         lsl.until(lambda: False)
+
+
+@pytest.mark.parametrize(("jitter", "lost"), [(0.0, 20), (0.0005, 0)])
+def test_only_a_devices_own_stamps_show_a_loss(jitter, lost):
+    late = np.random.default_rng(0).uniform(0, jitter, (100, 1))
+    stamps = np.delete(np.arange(2000).reshape(100, 20) / 1000.3 + late, 70, axis=0)
+    counter = StampCounter(1000.0)
+    assert sum(counter.lost_before(packet).sum() for packet in stamps) == lost

@@ -53,3 +53,10 @@ def test_a_refusal_and_an_absent_server_are_reported():
 def test_there_is_no_default_host():
     with pytest.raises(SafeEmgError, match="host is not set"):
         make_source("trigno", {})
+
+
+@pytest.mark.long
+def test_a_slow_start_is_waited_for():
+    with TrignoMock(start_seconds=5.2) as mock, connected(mock) as trigno:
+        trigno.take(1)
+    assert mock.heard.count("START") == 1

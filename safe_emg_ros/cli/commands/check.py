@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"seconds (default: until Enter, or {_UNATTENDED_SECONDS:g} with no terminal)",
     )
     parser.add_argument("--notch", type=int, choices=(50, 60), help="judge as if hum were removed")
+    parser.add_argument("--model", help="also check the gain and the leads against this model")
     parser.add_argument("--json", action="store_true", help="print the verdicts as JSON")
     add_web_flags(parser)
 
@@ -35,7 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.duration is not None and not arguments.duration >= 1:
         raise SafeEmgError(f"--duration must be at least 1 second, not {arguments.duration:g}.")
-    monitor, trouble = Monitor(arguments.notch), ""
+    monitor, trouble, link, against_model = Monitor(arguments.notch), "", None, None
+    if arguments.model:
+        from safe_emg_core.calibration.model_monitor import ModelMonitor
+        from safe_emg_core.model.file import load_model
+
+        monitor = against_model = ModelMonitor(load_model(arguments.model), arguments.notch)
     with (
         web_page(arguments, "signals") as page,
         suppress(Stopped),
@@ -44,17 +50,26 @@ def run(arguments: argparse.Namespace) -> int:
         seconds = arguments.duration or (math.inf if feed.console.attended else _UNATTENDED_SECONDS)
         feed.wait_for_signals()
         watch_electrodes(feed, monitor, seconds, {GO: "finish"})
-        trouble = feed.status()
+        trouble, link = feed.status(), feed.rig.link()
     electrodes = monitor.electrodes(judge_now=True)
     if not electrodes:
         return 130
     if trouble:
         print(printable(f"warning: {trouble}"), file=sys.stderr)
+    gain = against_model.gain_complaint if against_model else ""
+    notes = against_model.notes() if against_model else []
     if arguments.json:
-        verdicts = {one.name: asdict(one.verdict) for one in electrodes if one.verdict}
-        print(json.dumps({"rate": feed.latest.rate, "electrodes": verdicts}, indent=2))
+        result = {
+            "rate": feed.latest.rate,
+            "electrodes": {one.name: asdict(one.verdict) for one in electrodes if one.verdict},
+            "link": link and {**asdict(link), "felt_delay_ms": link.felt_delay_ms},
+            "model": against_model and {"gain": gain, "notes": notes},
+        }
+        print(json.dumps(result, indent=2))
     else:
         usable = len(electrodes) - len(faults(electrodes))
         print(*verdict_lines(electrodes), sep="\n")
         print(f"{usable} of {len(electrodes)} electrodes are usable, at {feed.latest.rate:g} Hz.")
-    return 1 if faults(electrodes) else 0
+        for line in filter(None, [link, gain and f"The hand would not start: {gain}.", *notes]):
+            print(printable(str(line)))
+    return 1 if gain or faults(electrodes) else 0

@@ -4,6 +4,7 @@ import queue
 import threading
 import time
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -16,6 +17,7 @@ from safe_emg_core.calibration.interfaces import Positions
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.recordings.formats.bags.marks import MARKS_TOPIC, encode_mark
 from safe_emg_core.signals.chunk import Chunk
+from safe_emg_core.signals.link import Link
 from safe_emg_core.signals.recording import Mark
 from safe_emg_ros.bringup.processes import RunningGraph
 from safe_emg_ros.runtime.executor import Executor
@@ -85,9 +87,11 @@ class RosRig:
         return str(health.message) if health and health.level == DiagnosticStatus.WARN else ""
 
     def rate_error(self) -> float:
-        health = self._health
-        values = {pair.key: pair.value for pair in health.values} if health else {}
-        return float(values.get("rate_error", 0.0))
+        return float(self._values().get("rate_error", 0.0))
+
+    def link(self) -> Link | None:
+        values, keys = self._values(), [field.name for field in fields(Link)]
+        return Link(*(float(values[key]) for key in keys)) if values.keys() >= set(keys) else None
 
     def send_intent(self, angles: Mapping[str, float], effort: float, posture: str) -> None:
         if self._intent.get_subscription_count():
@@ -102,6 +106,10 @@ class RosRig:
 
     def send_mark(self, mark: Mark) -> None:
         self._marks.publish(String(data=encode_mark(mark)))
+
+    def _values(self) -> dict[str, str]:
+        health = self._health
+        return {pair.key: pair.value for pair in health.values} if health else {}
 
     def _spin(self, executor: Executor) -> None:
         try:

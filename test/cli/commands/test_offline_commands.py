@@ -66,3 +66,23 @@ def test_bad_input_gets_one_message_and_loses_nothing(
         assert main(words) == 2
         assert cause in capsys.readouterr().err.splitlines()[-1]
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
+
+
+def test_another_unit_is_named_with_its_factor(trained, tmp_path, capsys):
+    model, recording, _ = trained
+    table = np.loadtxt(recording, delimiter=",", skiprows=1) * [1000, 1000, 1000, 1]
+    np.savetxt(tmp_path / "uv.csv", table, "%.5f", ",", header="ch_a,ch_b,ch_c,mcp", comments="")
+    for command in (["evaluate"], ["predict", "--out", str(tmp_path / "out.csv")]):
+        for path, warned in ((recording, False), (str(tmp_path / "uv.csv"), True)):
+            assert main([*command, model, path]) == 0
+            assert ("1000 times stronger" in capsys.readouterr().err) == warned
+
+
+def test_evaluate_scores_a_lost_electrode_and_says_if_the_hand_would_stop(trained, capsys):
+    model, recording, _ = trained
+    assert main(["evaluate", model, recording, "--json", "--without", "ch_c"]) == 0
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["joints"]["finger"]["closed_loop_position_r2"] < 0.7
+    assert "would stop if ch_c were lost: the model cannot spare it" in printed.err
+    assert main(["evaluate", model, recording, "--without", "ch_b"]) == 2
+    assert "Leave out one of ch_a, ch_c" in capsys.readouterr().err
