@@ -55,9 +55,11 @@ class Driver:
         node.create_subscription(String, "actuator_node/state", self._on_state, LATCHED_QOS)
         node.create_timer(1 / 120, self._send)
 
-    def measure(self, seconds: float, pids: list[int]) -> tuple[list[float], float]:
+    def measure(
+        self, seconds: float, pids: list[int], settle: float = DISCOVERY_SECONDS
+    ) -> tuple[list[float], float]:
         """Latencies in ms, and the processes' share of one core."""
-        time.sleep(DISCOVERY_SECONDS)
+        time.sleep(settle)
         self._sent.clear()
         time.sleep(0.1)
         self.latencies, before = [], sum(map(cpu_seconds, pids))

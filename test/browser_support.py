@@ -55,8 +55,9 @@ class Served(subprocess.Popen):
     def __exit__(self, *exception):
         self.send_signal(signal.SIGINT)
         self.wait(PATIENCE)
-        print(self.output)
-        assert "Traceback" not in self.output
+        if exception[0]:
+            print(self.output)
+        assert "Traceback" not in self.output, self.output
 
     @property
     def output(self):

@@ -17,7 +17,7 @@ _STATES = {
 }
 _REASONS = (
     (r"no joint state names .*", "No hand is reporting. Connect one, or add --simulated-hand"),
-    (r"joint states of (.*) stopped", r"The hand no longer reports where its \1 is"),
+    (r"joint states of (.*?) stopped(.*)", r"The hand no longer reports its \1\2"),
     (r"the position of (.*) is not a number", r"The hand reports nonsense for its \1"),
     (r"no EMG.*|estimates stopped", "No muscle signal is arriving. Check the device and its link"),
     (r"no estimates yet|starting", "Getting ready"),

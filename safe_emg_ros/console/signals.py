@@ -5,6 +5,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -55,6 +56,8 @@ class SignalsView:
         return time.monotonic() - self._heard_at < FRESH
 
     def _add(self, chunk: Chunk) -> None:
+        if not self._is_flowing():
+            self._board.traces.forget()
         self._latest, self._heard_at = chunk, time.monotonic()
         self._unjudged.append(chunk)
         self._board.traces.add(chunk.samples, chunk.rate, chunk.enveloped)
@@ -79,8 +82,6 @@ class SignalsView:
 def _figures(values: Mapping[str, str]) -> list[tuple[str, str]]:
     figures = [("Source", values.get("source", ""))]
     for key, label, form in _FIGURES:
-        try:
+        with suppress(KeyError, ValueError):  # Not every source has each, nor at once.
             figures.append((label, form.format(float(values[key]))))
-        except (KeyError, ValueError):
-            figures.append((label, "–"))
     return figures

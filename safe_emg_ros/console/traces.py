@@ -38,6 +38,13 @@ class Traces:
             self._ring[places, :, 0], self._ring[places, :, 1] = blocks.min(1), blocks.max(1)
             self._made += count
 
+    def forget(self) -> None:
+        """After a silence, what came before it must not pass for the last seconds."""
+        with self._lock:
+            if self._layout is not None:
+                self._ring[:] = np.nan
+                self._made += len(self._ring)
+
     def since(self, column: int) -> tuple[dict[str, Any] | None, int]:
         """Little-endian float32 of shape (columns, channels, 2), and the next column's number."""
         with self._lock:

@@ -44,6 +44,7 @@ def launched(*words):
     [
         ("hand", {"model": "m"}, CONTROL),
         ("hand", {"model": "m", "source": "synthetic"}, ["acquisition_node", *CONTROL]),
+        ("hand", {"model": "m", "web": "true", "web_port": "8000"}, [*CONTROL, "console_node"]),
         ("demo", {"model": "m"}, ["acquisition_node", *CONTROL, "simulated_hand_node"]),
         ("train", {"recordings": "a b", "out": "m"}, ["training_node"]),
     ],

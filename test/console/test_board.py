@@ -49,6 +49,8 @@ def test_traces_keep_each_spike_of_the_last_seconds_about_its_own_baseline(packe
     assert np.abs(np.delete(values[:, 1], 600, axis=0)).max() < 0.1
     assert np.isnan(values[:, 2, 0]).sum() == 2 and values[-1, 2, 1] == 0
     assert traces.since(following) == (None, following)
+    traces.forget()
+    assert np.isnan(columns(traces, following)[0]).sum() == values.size
     traces.add(np.ones((2, 1)), 50.0, True)  # another device
     assert columns(traces, 3)[0].tolist() == [[[1, 1]]] * 2
 

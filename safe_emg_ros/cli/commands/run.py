@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
         attend: Callable[[float], bool] = _wait
         if has_keyboard():
             attend = stack.enter_context(operator_keys(arguments.namespace))
-        elif not graph.specs["actuator_node"].parameters.get("start_enabled"):
+        elif not (arguments.web or graph.specs["actuator_node"].parameters.get("start_enabled")):
             service = f"/{arguments.namespace.strip('/')}/actuator_node/enable".replace("//", "/")
             print(f"The hand is disabled. Call {service}, or use --enable.", file=sys.stderr)
         while not signals and attend(0.1):

@@ -17,6 +17,7 @@ export class Calibrate {
   #time = 0;
   #drawnAt = 0;
   #moment = "";
+  #fitted = "";
   #audio = null;
 
   constructor(link) {
@@ -53,7 +54,9 @@ export class Calibrate {
     const keys = scene?.keys ?? {};
     say("guide-title", scene?.title ?? "");
     set("instruction", { textContent: scene?.instruction ?? "", className: scene?.urgent ? "urgent" : "" });
-    say("countdown", scene?.waiting ? "Paused" : counting ? String(Math.ceil(-scene.elapsed)) : "");
+    const count = counting ? String(Math.ceil(-scene.elapsed)) : "";
+    set("countdown", { textContent: scene?.waiting ? "Paused" : count, className: scene?.waiting ? "word" : "" });
+    this.#fitInstruction();
     say("guide-status", scene?.status ?? "");
     say("said", said ?? "");
     for (const key of ["go", "pause", "repeat"]) set(key, { disabled: !(key in keys), title: keys[key] ?? "" });
@@ -67,9 +70,21 @@ export class Calibrate {
     drawCue($("cue"), cue, scene?.joints, time);
     drawProgress(cue, scene);
 
-    const moment = !cue || scene.waiting ? "" : counting ? $("countdown").textContent : scene.instruction;
+    const moment = !cue || scene.waiting ? "" : count || scene.instruction;
     if (moment && moment !== this.#moment) this.#beep(counting ? 440 : 880);
     this.#moment = moment;
+  }
+
+  /** As large as fits, so that the cue below never shifts. */
+  #fitInstruction() {
+    const box = $("instruction").parentElement;
+    const content = `${box.textContent} ${box.clientWidth} ${box.clientHeight}`;
+    if (content === this.#fitted) return;
+    this.#fitted = content;
+    for (let pixels = 72; pixels >= 18; pixels -= 3) {
+      $("instruction").style.fontSize = `${pixels}px`;
+      if (box.scrollHeight <= box.clientHeight) break;
+    }
   }
 
   /** The guide's clock comes in uneven steps; this one runs evenly beside it. */
@@ -112,7 +127,7 @@ function gradeRow({ name, grade, advice, electrodes }) {
     {},
     icon(GRADES[grade][0]),
     make("b", {}, `${name}: ${grade}`),
-    make("p", {}, `${sentence(advice)}.`),
+    make("p", { hidden: grade === "good" }, `${sentence(advice)}.`),
     make("p", { className: "muted" }, `Electrodes: ${electrodes.join(", ") || "none"}`),
   );
 }
@@ -123,7 +138,7 @@ function drawResult({ joints, notes, command, report }) {
   rebuild($("grades"), joints, () => joints.map(gradeRow));
   rebuild($("notes"), notes, () => notes.map((note) => make("li", {}, note)));
   reveal("next", command);
-  say("command", command);
+  rebuild($("command"), command, () => command.split(" ").flatMap((word) => [make("span", {}, word), " "]));
   reveal("report", report);
   if (report && !$("report").src) $("report").src = `/report?token=${token}`;
 }

@@ -42,7 +42,7 @@ export class Controls {
   draw({ state = null }, offered) {
     const { kind, headline, tone, reason } = state ?? UNKNOWN;
     set("controls", { hidden: !offered, className: tone });
-    set($("state").querySelector("use").href, { baseVal: `#${tone === "alarm" ? "warning" : ICONS[kind]}` });
+    set($("state").querySelector("use").href, { baseVal: `#icon-${tone === "alarm" ? "warning" : ICONS[kind]}` });
     say("headline", headline);
     say("reason", reason);
     set("enable", { hidden: kind === "emergency", disabled: !["disabled", "waiting"].includes(kind) });

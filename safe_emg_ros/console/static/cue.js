@@ -3,8 +3,8 @@
 import { clamp, colour, font, surface } from "./dom.js";
 import { directions, shareOf } from "./pose.js";
 
-const [BEHIND, AHEAD] = [1, 3.15]; // seconds
-const AXIS = 30; // pixels
+const [BEHIND, AHEAD] = [0.3, 3.12]; // seconds
+const [AXIS, LABELS] = [30, 150]; // pixels
 
 export function cueAt(cue, name, time) {
   const path = cue?.paths[name];
@@ -46,11 +46,11 @@ function drawLane({ pen, width, xOf }, { name, ends, shareAt, measured }, top, h
   }
   disc(pen, xOf(0), yOf(shareAt(time)), 1.25 * size, colour.text, colour.card);
   if (measured != null) disc(pen, xOf(0), yOf(measured), 1.5 * size, "transparent", colour.warning);
-  const room = xOf(0) - 50;
-  write(pen, name, 16, top + height / 2, clamp(height / 5, 16, 34), colour.text, "left", room);
-  if (height > 110) {
-    write(pen, `↑ ${ends.high}`, 16, top + 24, 19, colour.muted, "left", room);
-    write(pen, `↓ ${ends.low}`, 16, top + height - 24, 19, colour.muted, "left", room);
+  const room = LABELS - 30;
+  write(pen, name, 16, top + height / 2, clamp(height / 5, 18, 32), colour.text, "left", room);
+  if (height > 90) {
+    write(pen, `↑ ${ends.high}`, 16, top + 20, 19, colour.muted, "left", room);
+    write(pen, `↓ ${ends.low}`, 16, top + height - 20, 19, colour.muted, "left", room);
   }
   pen.fillStyle = colour.line;
   pen.fillRect(0, top + height, width, 1);
@@ -74,9 +74,9 @@ export function drawCue(canvas, cue, joints, time) {
   const { pen, width, height } = surface(canvas);
   pen.clearRect(0, 0, width, height);
   if (!cue) return;
-  const xOf = (seconds) => (width * (seconds + BEHIND)) / (BEHIND + AHEAD);
+  const xOf = (seconds) => LABELS + ((width - LABELS) * (seconds + BEHIND)) / (BEHIND + AHEAD);
   pen.fillStyle = colour.well; // outside the trial
-  pen.fillRect(0, 0, Math.max(xOf(-time), 0), height - AXIS);
+  pen.fillRect(LABELS, 0, Math.max(xOf(-time) - LABELS, 0), height - AXIS);
   pen.fillRect(Math.min(xOf(cue.seconds - time), width), 0, width, height - AXIS);
   for (const second of [0, 1, 2, 3]) {
     pen.fillStyle = second ? colour.line : colour.text;

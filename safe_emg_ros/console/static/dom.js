@@ -13,7 +13,7 @@ export function icon(name) {
     document.createElementNS("http://www.w3.org/2000/svg", tag),
   );
   svg.setAttribute("class", `icon ${name}`);
-  use.setAttribute("href", `#${name}`);
+  use.setAttribute("href", `#icon-${name}`);
   svg.append(use);
   return svg;
 }

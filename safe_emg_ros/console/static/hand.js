@@ -67,7 +67,7 @@ function solids(pose, toScreen) {
 /** With no `pose` the hand is a faint shape, which cannot be taken for a live one. */
 export function drawHand(canvas, pose, side, { target = null } = {}) {
   const { pen, width, height } = surface(canvas);
-  const scale = Math.min(width / 33, height / 28);
+  const scale = Math.min(width / 30, height / 28);
   const mirror = side === "left" ? -1 : 1;
   const toScreen = ([x, y, z], radius) => ({
     x: width / 2 + mirror * (x + 0.5) * scale,

@@ -31,7 +31,6 @@ export class Signals {
 
     this.#drawCells(names, judged);
     this.#drawRemedies(judged);
-    if (!stream) this.traces.forget();
     this.#drawTraces(names, judged);
   }
 

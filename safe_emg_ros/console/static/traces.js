@@ -37,10 +37,6 @@ export class Traces {
     [this.#made, this.enveloped] = [first + numbers.length / width, enveloped];
   }
 
-  forget() {
-    this.#ring.fill(NaN);
-  }
-
   /** Each plot is a channel's number, a colour, and a box of whole pixels. */
   draw(pen, plots, afresh) {
     const oldest = Math.max(this.#made - this.#length, 0);
@@ -104,7 +100,8 @@ export class Traces {
     const peaks = Float32Array.from({ length: this.#channels }, (_, channel) =>
       Math.max(...this.#sizes(channel, Math.ceil(this.#length / 4))),
     ).sort();
-    const needed = roundedUp(0.8 * (peaks[Math.floor(0.8 * this.#channels)] || peaks.at(-1)) || 1e-9);
+    const most = Math.floor((this.#channels > 48 ? 0.6 : 0.8) * this.#channels); // A grid's plots are low.
+    const needed = roundedUp(0.8 * (peaks[most] || peaks.at(-1)) || 1e-9);
     if (needed >= this.scale) this.#neededAt = now;
     if (needed === this.scale || (needed < this.scale && now - this.#neededAt < HELD_MS)) return false;
     [this.scale, this.#neededAt] = [needed, now];
