@@ -122,8 +122,8 @@ class Actuator:
         return min(dt, self.health.timeout)
 
     def _not_following(self) -> str:
-        for topic, drives in self.hand.drives.items():
-            if ignored := [drive.joint.name for drive in drives if drive.is_ignored]:
+        for topic in self.hand.drives:
+            if ignored := self.hand.ignored(topic):
                 cause = (
                     f"nothing subscribes to {printable(topic)}, so its controller is not loaded"
                     if topic in self.unheard

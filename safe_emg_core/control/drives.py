@@ -22,7 +22,7 @@ _REREAD_SECONDS = 0.25
 _BRISK = 0.5  # rad/s; a slower joint may leave its reading unchanged at some ticks
 _CREEP, _CATCH_UP_SPEED = 0.3, 1.0  # rad/s
 # While a joint does not follow, its commands are kept ready for the moment when it does.
-_TRIAL_SPEED, _TRIAL_LEAD = 0.5, 1.25 * STEP
+_TRIAL_SPEED, _TRIAL_LEAD = 0.5, 0.02
 _PROBE, _PROBE_SPEED, _PROBE_SECONDS = 0.005, 0.02, 1.0
 
 

@@ -90,6 +90,15 @@ class Hand:
                 return alarm
         return ""
 
+    def ignored(self, topic: str) -> list[str]:
+        """The joints that a controller is taken to ignore, until any of its joints moves."""
+        drives = self.drives[topic]
+        return [
+            drive.joint.name
+            for drive in drives
+            if drive.is_ignored and _none_moved(drives, drive.tracker.pushed_at)
+        ]
+
     def move(self, limiter: Limiter, dt: float, now: float) -> None:
         """`limiter` is for the joints that follow nothing."""
         if not self._is_moving:
@@ -124,7 +133,7 @@ class Hand:
         """Leave the position controllers to others."""
         self.is_held = False
         for drive in self._by_position:
-            drive.target = math.nan
+            drive.target, drive.is_ignored = math.nan, False
 
     def command(self, controller: Controller, seconds_ahead: float) -> list[float] | None:
         if controller.output != "velocity" and not self.is_held:
@@ -174,6 +183,10 @@ def _find_ignored(drives: list[Drive], now: float) -> None:
             and drive.has_reading
             and now - tracker.pushed_at > tracker.settling + _PATIENCE
             and tracker.never_set_off
-            and all(other.tracker.moved_at <= tracker.pushed_at for other in drives)
+            and _none_moved(drives, tracker.pushed_at)
         ):
             drive.is_ignored = True
+
+
+def _none_moved(drives: list[Drive], since: float) -> bool:
+    return all(drive.tracker.moved_at <= since for drive in drives)

@@ -18,6 +18,8 @@ from safe_emg_ros.bringup.graph import NodeSpec
 from safe_emg_ros.bringup.processes import RunningGraph, command_line, require_ros
 from safe_emg_ros.cli.live import check_name, noting_signals, parse_remappings
 
+_WATCHDOG_TIMEOUT = 0.25  # The moves are slow, and a false trip would spoil their measurement.
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -39,10 +41,11 @@ def run(arguments: argparse.Namespace) -> int:
         check_name("--namespace", arguments.namespace.strip("/"))
     hand = load_joint_map(arguments.hand)
     check = HandCheck(hand)
-    parameters = {"hand": arguments.hand, "use_sim_time": arguments.use_sim_time}
+    clock = {"use_sim_time": arguments.use_sim_time}
+    parameters = {"hand": arguments.hand, "timeout": _WATCHDOG_TIMEOUT, **clock}
     remappings = parse_remappings(arguments.remap)
     watchdog = NodeSpec("watchdog_node", parameters, remappings, arguments.namespace)
-    words = command_line(replace(watchdog, parameters={"use_sim_time": arguments.use_sim_time}))
+    words = command_line(replace(watchdog, parameters=clock))
     with claiming(arguments.namespace), trial_link(check, hand, words) as link:
         obstacles = link.listen()
         for controller, obstacle in obstacles.items():
