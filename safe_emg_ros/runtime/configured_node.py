@@ -71,26 +71,33 @@ class ConfiguredNode(Node):
 
     def check_unknown_parameters(self) -> None:
         """A near miss is a typing error. Others may be meant for another node, through `/**`."""
-        declared = list(self.get_parameters_by_prefix(""))
         for name in self.given_parameters():
-            if name in declared or name.startswith("qos_overrides."):
+            if self.has_parameter(name) or name.startswith("qos_overrides."):
                 continue
-            for near in difflib.get_close_matches(name, declared, n=1, cutoff=0.85):
-                raise SafeEmgError(f"There is no parameter {name}. Did you mean {near}?")
+            if hint := self._near_miss(name):
+                raise SafeEmgError(f"There is no parameter {name}.{hint}")
             self.get_logger().warning(f"Ignoring the parameter {name}, which this node lacks.")
 
     def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
         """Every request comes through here. 2 is stored as 2.0, so that rqt keeps its slider."""
         try:
-            typed = [
-                Parameter(one.name, value=_stored(self._changeable[one.name][0](one.value)))
-                if one.name in self._changeable
-                else one
-                for one in parameter_list
-            ]
+            typed = [self._typed(parameter) for parameter in parameter_list]
         except SafeEmgError as error:
             return self._refuse(error)
         return super().set_parameters_atomically(typed)
+
+    def _typed(self, parameter: Parameter) -> Parameter:
+        name = parameter.name
+        if not self.has_parameter(name):
+            raise SafeEmgError(f"There is no parameter {name}.{self._near_miss(name)}")
+        if name not in self._changeable:
+            return parameter
+        check, _ = self._changeable[name]
+        return Parameter(name, value=_stored(check(parameter.value)))
+
+    def _near_miss(self, name: str) -> str:
+        near = difflib.get_close_matches(name, list(self.get_parameters_by_prefix("")), 1, 0.85)
+        return f" Did you mean {near[0]}?" if near else ""
 
     def _apply_changes(self, parameters: list[Parameter]) -> SetParametersResult:
         changes: dict[OnChange, dict[str, Any]] = {}
