@@ -62,7 +62,7 @@ class InferenceNode(BaseNode):
         self._caution = ""
         self._estimates.use(list(model.joints))
 
-    def _on_window(self, stamp_ns: int, fingerprint: str, caution: str, window: Floats) -> None:
+    def _on_window(self, stamp_ns: int, fingerprint: str, caution: str, frames: Floats) -> None:
         if fingerprint != self._fingerprint:
             self._drop("windowing and inference have different models")
             return
@@ -75,6 +75,14 @@ class InferenceNode(BaseNode):
                 self._drop(trouble)
                 return
             positions[index] = self._feedback.position(name, now)
+        settings = self._slot.model.preprocessing
+        newest = frames.shape[1] - settings.lags  # A burst's windows come as one.
+        for first in range(newest + 1):
+            age_ns = round((newest - first) * 1e9 / settings.frame_rate)
+            window = np.ascontiguousarray(frames[:, first : first + settings.lags])
+            self._decode(stamp_ns - age_ns, window, positions)
+
+    def _decode(self, stamp_ns: int, window: Floats, positions: Floats) -> None:
         rows = self._decoder.step(window, positions).tolist()
         estimates = [
             Estimate(at, row[VELOCITY], row[HALF_WIDTH], row[COMMAND], row[DRIVE], row[EFFORT], *c)

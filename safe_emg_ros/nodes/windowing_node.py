@@ -69,7 +69,7 @@ class WindowingNode(BaseNode):
 
     def _describe_windows(self, model: Model) -> None:
         self._caution = caution = self._live_windows.caution
-        self._windows.use(model.fingerprint, model.channels, model.preprocessing.lags, caution)
+        self._windows.use(model.fingerprint, model.channels, caution)
 
     def _on_chunk(self, chunk: Chunk) -> None:
         self._heard_at, clock = self.clocks()
@@ -84,9 +84,10 @@ class WindowingNode(BaseNode):
         else:
             if self._live_windows.caution != self._caution:
                 self._describe_windows(self._live_windows.model)
-            for number, row in enumerate(windows.index.tolist()):
-                stamp_ns = chunk.stamp_ns + round(row * 1e9 / chunk.rate)
-                self._windows.publish(stamp_ns, windows.values[number])
+            rows = windows.index.tolist()
+            stamps_ns = [chunk.stamp_ns + round(row * 1e9 / chunk.rate) for row in rows]
+            self._windows.publish(stamps_ns, windows.values)
+            for number, stamp_ns in enumerate(stamps_ns):
                 self._meter.count(stamp_ns, self.now_ns())
                 self._trouble = ""
                 if self._plotted:

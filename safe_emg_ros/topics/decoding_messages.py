@@ -7,6 +7,7 @@ decoding goes on without an electrode, the frame_id of the data ends in a space 
 
 import struct
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 from rclpy.node import Node
@@ -14,7 +15,7 @@ from rclpy.subscription import Subscription
 from sensor_msgs.msg import JointState, PointCloud2
 
 from safe_emg_core.arrays import Floats
-from safe_emg_core.cdr import double_arrays
+from safe_emg_core.cdr import Template, double_arrays
 from safe_emg_core.control.estimate import Estimate
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.text import printable
@@ -25,24 +26,37 @@ WINDOWS_TOPIC = "emg/windows"
 ESTIMATES_TOPIC = "emg/estimates"
 _WINDOW_FRAME_ID = "safe_emg/1/window/"  # then the model's fingerprint
 _ESTIMATE_FRAME_ID = "safe_emg/1/estimate"
+_MOST_BURST_BYTES = 40_000  # Linux's usual receive buffer holds about 100 kB of messages.
 _ROWS = ("", "/lower", "/upper", "/command", "/drive")
 
 
 class WindowPublisher:
-    """One cloud a window: a record a frame, oldest first, and a field a channel."""
+    """One cloud a window: a record a frame, oldest first, and a field a channel.
+
+    A burst of whole windows would overflow the receiver's socket, and be sent again too late.
+    They overlap, so it goes as one longer cloud, in which each further frame ends a window.
+    """
 
     def __init__(self, node: Node) -> None:
         self._publisher = node.create_publisher(PointCloud2, WINDOWS_TOPIC, DECODING_QOS)
 
-    def use(self, fingerprint: str, channels: Sequence[str], lags: int, caution: str = "") -> None:
-        table = np.zeros((lags, len(channels)))
-        message = table_to_cloud(
-            f"{_WINDOW_FRAME_ID}{fingerprint} {caution}".strip(), channels, table
-        )
-        self._template = template_of(message, "data", table.nbytes)
+    def use(self, fingerprint: str, channels: Sequence[str], caution: str = "") -> None:
+        frame_id = f"{_WINDOW_FRAME_ID}{fingerprint} {caution}".strip()
 
-    def publish(self, stamp_ns: int, window: Floats) -> None:
-        self._publisher.publish(self._template.fill(window.tobytes("F"), stamp_ns))
+        @lru_cache(maxsize=64)
+        def template_for(frames: int) -> Template:
+            table = np.zeros((frames, len(channels)))
+            return template_of(table_to_cloud(frame_id, channels, table), "data", table.nbytes)
+
+        self._template_for = template_for
+
+    def publish(self, stamps_ns: Sequence[int], windows: Floats) -> None:
+        """Consecutive windows, of shape (windows, channels, lags)."""
+        if len(windows) > 1 and windows.nbytes > _MOST_BURST_BYTES:
+            stamps_ns, windows = stamps_ns[-1:], np.hstack([windows[0], windows[1:, :, -1].T])[None]
+        for stamp_ns, window in zip(stamps_ns, windows):
+            template = self._template_for(window.shape[1])
+            self._publisher.publish(template.fill(window.tobytes("F"), stamp_ns))
 
     def publish_trouble(self, cause: str) -> None:
         message = PointCloud2()
@@ -55,7 +69,7 @@ def subscribe_to_windows(
     on_window: Callable[[int, str, str, Floats], object],
     on_trouble: Callable[[str], object],
 ) -> Subscription:
-    """`on_window` gets the newest stamp, the fingerprint, the caution and (channels, lags)."""
+    """`on_window` gets the newest stamp, the fingerprint, the caution and (channels, frames)."""
 
     def describe(message: PointCloud2) -> tuple[str, str, tuple[int, int]] | str:
         frame_id, shape = message.header.frame_id, (len(message.fields), message.width)
