@@ -62,3 +62,24 @@ def test_bad_parameters_each_get_one_clear_message(tmp_path):
         for name, (_, message) in cases.items():
             assert ros.wait_for_exit(name) == 2
             assert message in ros.graph.log(name) and "Traceback" not in ros.graph.log(name)
+
+
+def test_settings_change_while_running_and_a_bad_one_changes_nothing(tmp_path):
+    (tmp_path / "hand.yaml").write_text(
+        "controllers: [{topic: commands, joints: [{name: a, follows: finger, feedback: false},"
+        " {name: b, follows: wrist, feedback: false}]}]"
+    )
+    parameters = {"hand": tmp_path / "hand.yaml", "start_enabled": True, "long_dropout": 600}
+    with ros_session(tmp_path, [NodeSpec("actuator_node", parameters)]) as ros:
+        commands, estimates = ros.record(Float64MultiArray, "commands"), EstimatePublisher(ros.node)
+        estimates.use(["finger", "wrist"])
+        estimate = Estimate(0, 1, 0.1, 1, 1, 1, -1e3, 1e3, 0)
+        ros.node.create_timer(0.01, lambda: estimates.publish(time.time_ns(), [estimate] * 2))
+        ros.wait_for(lambda: commands and list(commands[-1].data) == [1, 1], "movement")
+        assert ros.set_parameters("actuator_node", gain=2, **{"joint_gain.wrist": 0.25}).successful
+        ros.wait_for(lambda: list(commands[-1].data) == [2, 0.5], "the new gains")
+        refusal = ros.set_parameters("actuator_node", gain=3.0, min_position=[0.0])
+        assert not refusal.successful and "one angle each" in refusal.reason
+        assert ros.set_parameters("actuator_node", deadband=0.1).successful
+        assert ros.parameters("actuator_node")["gain"] == 2
+        assert not ros.set_parameters("actuator_node", timeout=5.0).successful

@@ -8,13 +8,15 @@ from contextlib import ExitStack
 
 from safe_emg_core.control.joint_map import load_joint_map
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_ros.bringup.claim import claiming
 from safe_emg_ros.bringup.forking import ForkedGraph
 from safe_emg_ros.bringup.graph import NodeSpec, control_graph
 from safe_emg_ros.bringup.processes import require_ros
-from safe_emg_ros.cli.live import check_name, failure_status, noting_signals
+from safe_emg_ros.cli.live import check_name, failure_status, noting_signals, parse_remappings
 from safe_emg_ros.cli.source_flags import add_source_flags, source_parameters
 from safe_emg_ros.cli.terminal.operator_keys import has_keyboard, operator_keys
 from safe_emg_ros.cli.web import add_web_flags, web_parameters
+from safe_emg_ros.runtime.output import unblocked_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +40,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     require_ros()
     graph = ForkedGraph(_graph(arguments))
-    with noting_signals() as signals, graph, ExitStack() as stack:
+    with (
+        claiming(arguments.namespace),
+        ExitStack() as outlasting,
+        noting_signals() as signals,
+        graph,
+        ExitStack() as stack,
+    ):
+        # Only after the forks, as it starts threads. The keys then work in a held terminal too.
+        outlasting.enter_context(unblocked_output())
         attend: Callable[[float], bool] = _wait
         if has_keyboard():
             attend = stack.enter_context(operator_keys(arguments.namespace))
@@ -60,11 +70,7 @@ def _graph(arguments: argparse.Namespace) -> list[NodeSpec]:
     """The nodes to start. What several of them would each complain of is checked here, once."""
     if arguments.namespace.strip("/"):
         check_name("--namespace", arguments.namespace.strip("/"))
-    remappings = {}
-    for rule in arguments.remap:
-        old, _, remappings[old] = rule.partition(":=")
-        check_name("--remap FROM:=TO", old)
-        check_name("--remap FROM:=TO", remappings[old])
+    remappings = parse_remappings(arguments.remap)
     if arguments.hand and arguments.simulated_hand:
         raise SafeEmgError("The simulated hand has only the default joints. Leave out --hand.")
     load_joint_map(arguments.hand)
