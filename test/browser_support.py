@@ -1,5 +1,6 @@
 """A real browser, and commands that serve it the console."""
 
+import os
 import re
 import shutil
 import signal
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -14,6 +16,11 @@ playwright = pytest.importorskip("playwright.sync_api", reason="install the extr
 
 PATIENCE = 90.0  # seconds; only a failing test waits this long
 LAPTOP, TABLET = {"width": 1366, "height": 768}, {"width": 768, "height": 1024}
+MARKUP = "<img src=x onerror=alert(1)>"
+OUT_OF_VIEW = """() => [...document.querySelectorAll("button, nav a, canvas, h2")].filter((one) => {
+    const { left, top, right, bottom, width } = one.getBoundingClientRect();
+    return width && (left < 0 || top < 0 || right > innerWidth || bottom > innerHeight);
+}).map((one) => one.outerHTML)"""
 expect = playwright.expect
 expect.set_options(timeout=1000 * PATIENCE)
 
@@ -41,6 +48,25 @@ def opened(browser, url, size=LAPTOP):
     finally:
         page.context.close()
         assert not troubles
+
+
+def fits_both_screens(page, name):
+    """With SAFE_EMG_SCREENSHOTS set to a folder, both are saved there."""
+    for screen, size in (("tablet", TABLET), ("laptop", LAPTOP)):
+        page.set_viewport_size(size)
+        assert page.evaluate(OUT_OF_VIEW) == []
+        if folder := os.environ.get("SAFE_EMG_SCREENSHOTS"):
+            page.wait_for_timeout(150)
+            page.screenshot(path=Path(folder, f"{name}_{screen}.png"))
+    assert page.locator("main img").count() == 0
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+    return value
 
 
 class Served(subprocess.Popen):

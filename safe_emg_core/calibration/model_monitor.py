@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from safe_emg_core.calibration.capture import layout_of
-from safe_emg_core.calibration.monitor import Electrode, Monitor
+from safe_emg_core.calibration.monitor import REMEDIES, Electrode, Monitor
 from safe_emg_core.control.guards import Guards
 from safe_emg_core.model.model import Model
 from safe_emg_core.model.montage import Montage
@@ -15,12 +15,6 @@ from safe_emg_core.signals.levels import gain_complaint, level_at
 from safe_emg_core.signals.quality import Verdict
 from safe_emg_core.text import listed
 
-_REMEDIES = {
-    "humming": "mains hum would stop the hand; check the reference, or train with --notch",
-    "knocked": "a jolt would stop the hand; tape the cable down",
-    "over range": "far beyond any effort in training; check the contact and the gain",
-    "dead": "at rest while its neighbours show its muscle at work; check the lead",
-}
 _SILENT = Verdict("silent", "has not risen above rest; move every joint, or check the lead")
 _MOVED_EFFORT, _RISEN_EFFORT = 0.5, 0.1
 _FAULT_SECONDS = 8.0  # for which a passing fault is shown
@@ -99,7 +93,7 @@ class ModelMonitor(Monitor):
         findings = dict.fromkeys(silent.tolist(), _SILENT)
         for channel, (state, when) in self._faults.items():
             if self.seconds - when < _FAULT_SECONDS:
-                remedy = _REMEDIES.get(state, "it would stop the hand; check the lead")
+                remedy = REMEDIES.get(state, "it would stop the hand; check the lead")
                 findings[channel] = Verdict(state, remedy, False)
         if self._has_moved() and (pair := swapped_pair(self._montage, self._levels())):
             for one, other in (pair, pair[::-1]):

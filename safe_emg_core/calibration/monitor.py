@@ -13,6 +13,13 @@ from safe_emg_core.signals.quality import Verdict, assess
 _HISTORY = 8.0  # seconds: long enough to hold a contraction, short enough to show a repair
 _LEVEL = 0.15
 _JUDGE_EVERY = 1.0
+# For the faults that only a model's guards can see.
+REMEDIES = {
+    "humming": "mains hum would stop the hand; check the reference, or train with --notch",
+    "knocked": "a jolt would stop the hand; tape the cable down",
+    "over range": "far beyond any effort in training; check the contact and the gain",
+    "dead": "at rest while its neighbours show its muscle at work; check the lead",
+}
 
 
 @dataclass(frozen=True)
@@ -27,9 +34,9 @@ class Monitor:
     def __init__(self, notch: float | None = None) -> None:
         self._notch = notch
         self._chunks: deque[Chunk] = deque()
-        self._reset()
+        self.reset()
 
-    def _reset(self) -> None:
+    def reset(self) -> None:
         self._chunks.clear()
         self.seconds = self._judged = 0.0
         self._held = 0
@@ -38,7 +45,7 @@ class Monitor:
 
     def add(self, chunk: Chunk) -> None:
         if self._chunks and layout_of(chunk) != layout_of(self._chunks[-1]):
-            self._reset()
+            self.reset()
         self._chunks.append(chunk)
         self._held += len(chunk.samples)
         self.seconds += len(chunk.samples) / chunk.rate

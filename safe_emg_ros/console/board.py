@@ -47,6 +47,10 @@ class Board:
         value, before = _as_json(value), self.get(name)
         self._panels[name] = (before if value == before else value, time.monotonic() + life)
 
+    def keep(self, name: str, life: float) -> None:
+        """Vouch for a panel again, without the cost of putting it."""
+        self._panels[name] = (self._panels.get(name, (None, 0.0))[0], time.monotonic() + life)
+
     def get(self, name: str) -> Any:
         value, expires = self._panels.get(name, (None, 0.0))
         return value if time.monotonic() < expires else None

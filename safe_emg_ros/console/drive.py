@@ -27,6 +27,8 @@ class DriveView:
     def refresh(self) -> None:
         actuator = self._actuator
         self._board.put("state", plain_state(actuator.state if actuator.is_alive else ""), FRESH)
+        if not self._board.viewers:
+            return
         joints = [
             {"name": name, **{key: getattr(estimate, key) for key in _SHOWN}}
             for name, estimate in actuator.estimates.items()

@@ -69,8 +69,7 @@ class TuningView:
             self._ask("get_parameters", self._take_values, names=list(self._descriptors))
         elif self._must_save:
             self._save()
-        controls = [_control(self._descriptors[name], now) for name, now in self._values.items()]
-        self._board.put("tuning", controls or None, FRESH)
+        self._board.keep("tuning", FRESH if self._values else 0.0)
 
     def close(self) -> None:
         del self._board.actions["set"], self._board.actions["save"]
@@ -96,6 +95,8 @@ class TuningView:
 
     def _take_values(self, reply: Any) -> None:
         self._values = dict(zip(self._descriptors, map(_plain, reply.values)))
+        controls = [_control(self._descriptors[name], now) for name, now in self._values.items()]
+        self._board.put("tuning", controls, FRESH)
 
     def _show_refusal(self, reply: Any) -> None:
         self._is_current = False

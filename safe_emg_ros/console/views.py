@@ -35,16 +35,13 @@ class Views:
         notch: float | None = None,
         practice: bool = True,
     ) -> None:
-        self._board = board
-        signals = SignalsView(node, board, notch)
-        self._views: list[Any] = [signals]
-        # Waking for each message would take the core from the nodes that are passing it on.
-        schedule.read_first += signals.subscriptions
+        self._views: list[Any] = [SignalsView(node, schedule, board, notch)]
         if DRIVE in board.get("views"):
             actuator = ActuatorWatch(node)
             tuning = TuningView(node, board, actuator, config)
             self._views += [DriveView(node, board, actuator), tuning]
             self._views += [PracticeView(node, board, actuator)] if practice else []
+            # Waking for each message would take the core from the nodes that are passing it on.
             schedule.read_first += [*actuator.subscriptions, *tuning.subscriptions]
         schedule.timers.append(Timer(_PERIOD, self._refresh))
 
@@ -53,7 +50,7 @@ class Views:
             view.close()
 
     def _refresh(self) -> None:
-        for view in self._views if self._board.viewers else ():
+        for view in self._views:
             view.refresh()
 
 

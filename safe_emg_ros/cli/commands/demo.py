@@ -3,6 +3,8 @@
 import argparse
 import math
 import os
+import shlex
+import shutil
 import sys
 import tempfile
 import time
@@ -63,10 +65,16 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.out:
             print(f"model: {printable(str(model_path))}, beside its bag and report")
         if not arguments.web:
-            print(
-                "To see the hand and its signals in a browser: safe-emg demo --web", file=sys.stderr
-            )
+            print(f"To see the hand in a browser: {_program()} demo --web", file=sys.stderr)
     return status
+
+
+def _program() -> str:
+    """After `make demo` it is not on the PATH."""
+    script = Path(sys.executable).with_name("safe-emg")
+    return (
+        "safe-emg" if shutil.which("safe-emg") or not script.exists() else shlex.quote(str(script))
+    )
 
 
 def record_subject_bag(folder: Path) -> Path:

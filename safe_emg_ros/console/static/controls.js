@@ -45,7 +45,7 @@ export class Controls {
     set($("state").querySelector("use").href, { baseVal: `#icon-${tone === "alarm" ? "warning" : ICONS[kind]}` });
     say("headline", headline);
     say("reason", reason);
-    set("enable", { hidden: kind === "emergency", disabled: !["disabled", "waiting"].includes(kind) });
+    set("enable", { hidden: kind === "emergency", disabled: tone === "alarm" || !["disabled", "waiting"].includes(kind) });
     reveal("reset", kind === "emergency");
   }
 }

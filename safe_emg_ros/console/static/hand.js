@@ -93,5 +93,5 @@ export function drawHand(canvas, pose, side, { target = null } = {}) {
     pen.stroke(path);
   }
   Object.assign(pen, { fillStyle: colour.muted, font: font(14) });
-  pen.fillText(pose.note, 14, 24, width - 28);
+  pen.fillText(pose.note.length > 70 ? `${pose.note.slice(0, 70)}…` : pose.note, 14, 24, width - 28);
 }

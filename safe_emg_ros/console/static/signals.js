@@ -19,8 +19,9 @@ export class Signals {
     const judged = stream && verdicts?.length === names.length ? verdicts : [];
     const usable = judged.filter((verdict) => verdict.usable).length;
     const count = judged.length ? `${usable} of ${names.length} electrodes are usable` : `${names.length} electrodes`;
-    say("signals-title", stream ? count : "No signal");
-    say("signals-advice", stream ? ADVICE : scene?.status || link?.trouble || "Nothing is coming from a device.");
+    const isSending = stream || (link && !link.trouble);
+    say("signals-title", stream ? count : isSending ? "Listening…" : "No signal");
+    say("signals-advice", isSending ? ADVICE : scene?.status || link?.trouble || "Nothing is coming from a device.");
     const scale = `${this.traces.enveloped ? "0 to " : "±"}${this.traces.scale} in the device's units`;
     say("scale", stream && this.traces.scale ? `4 s, ${scale}` : "");
     const go = scene?.checking && scene.keys.go;

@@ -1,7 +1,4 @@
-"""The commands with --web, as real processes, driven from Chromium.
-
-With SAFE_EMG_SCREENSHOTS set to a folder, each view is saved there at both sizes.
-"""
+"""The commands with --web, as real processes, driven from Chromium."""
 
 import http.server
 import os
@@ -14,7 +11,16 @@ from pathlib import Path
 
 import pytest
 import yaml
-from browser_support import LAPTOP, PATIENCE, TABLET, Served, chromium, expect, opened
+from browser_support import (
+    MARKUP,
+    PATIENCE,
+    Served,
+    chromium,
+    expect,
+    fits_both_screens,
+    opened,
+    wait_until,
+)
 from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.parameter import Parameter
 from ros_support import ros_session
@@ -25,7 +31,6 @@ from safe_emg_ros.bringup.parameter_files import read_parameter_file
 
 pytestmark = pytest.mark.long
 
-MARKUP = "<img src=x onerror=alert(1)>"
 PROTOCOL = {
     "check": 1,
     "pause": 0.3,
@@ -37,10 +42,6 @@ PROTOCOL = {
 }
 # A busy test machine must not leave the hand waiting to be enabled.
 PATIENT = "/**/actuator_node: {ros__parameters: {long_dropout: 600.0}}"
-OUT_OF_VIEW = """() => [...document.querySelectorAll("button, nav a, canvas, h2")].filter((one) => {
-    const { left, top, right, bottom, width } = one.getBoundingClientRect();
-    return width && (left < 0 || top < 0 || right > innerWidth || bottom > innerHeight);
-}).map((one) => one.outerHTML)"""
 
 
 @pytest.fixture(scope="module")
@@ -51,16 +52,6 @@ def browser():
 
 def namespace():
     return f"--namespace=web_{uuid.uuid4().hex[:8]}"
-
-
-def fits_both_screens(page, name):
-    for screen, size in (("tablet", TABLET), ("laptop", LAPTOP)):
-        page.set_viewport_size(size)
-        assert page.evaluate(OUT_OF_VIEW) == []
-        if folder := os.environ.get("SAFE_EMG_SCREENSHOTS"):
-            page.wait_for_timeout(150)
-            page.screenshot(path=Path(folder, f"{name}_{screen}.png"))
-    assert page.locator("main img").count() == 0
 
 
 def keeps_changing(page, canvas):
@@ -115,7 +106,7 @@ def test_check_shows_128_electrodes_with_their_remedies(browser, tmp_path):
     ):
         expect(page.locator("#signals-title")).to_contain_text("of 128 electrodes are usable")
         expect(page.locator("#remedies")).to_contain_text(re.compile("emg_1: flat.*check the lead"))
-        expect(page.locator("#figures")).to_contain_text(re.compile("960 Hz.*Lost"))
+        expect(page.locator("#figures")).to_contain_text(re.compile("960 Hz.*Lost[0-9.]+%"))
         keeps_changing(page, "#traces")
         fits_both_screens(page, "signals")
         page.keyboard.press("Enter")
@@ -132,6 +123,21 @@ def test_the_target_test_shows_its_targets_and_scores(browser, tmp_path, subject
         expect(page.locator("#scores")).to_contain_text(throughput)
         page.click("#finish")
         assert command.wait(PATIENCE) == 0
+
+
+def test_the_demo_needs_nothing_but_its_address_and_can_practise(browser, tmp_path):
+    with Served(tmp_path, "demo") as command, opened(browser, command.url) as page:
+        expect(page.locator("#headline")).to_have_text("Active", timeout=3000 * PATIENCE)
+        keeps_changing(page, "#drive-hand")
+        page.click("nav >> text=Practise")
+        page.click("#practise-start")
+        expect(page.locator("#target-title")).to_contain_text("taken by the virtual subject")
+        page.click("#practise-start")
+        expect(page.locator("#practise-start")).to_have_text("Start a test")
+        finger = page.locator("#target-tracks output").first
+        for angle in ("-[1-9][0-9]°", "[2-9][0-9]°"):  # It moves freely again.
+            wait_until(lambda angle=angle: re.match(angle, finger.inner_text()))
+    assert command.returncode == 0 and "tracking error of finger" in command.output
 
 
 @pytest.fixture(scope="module")
