@@ -126,6 +126,10 @@ class VelocityDrive(Drive):
             self.tracker.command(self._velocity * dt, now)
             # If this process was frozen, the watchdog has stopped the hand meanwhile.
             self.tracker.unseen -= self._velocity * max(dt - TIMEOUT, 0.0)
+        if self.tracker.is_stalled(now):
+            # It may not have kept up with what it was trusted with, so that is not taken back.
+            most = MAX_UNSEEN + _MOST_EARNED + _PROBE
+            self.tracker.unseen, self.tracker.trust = clip(self.tracker.unseen, -most, most), 0.0
         super().observe(steady, now, simulated_time)
 
     def move(self, limiter: Limiter, dt: float) -> None:
@@ -155,7 +159,7 @@ class VelocityDrive(Drive):
         tracker, way = self.tracker, math.copysign(1, velocity)
         unseen = way * (tracker.unseen + self._queued)
         # A slow hand has much under way. It is trusted with as much as it has shown.
-        excused = clip(way * (tracker.in_flight + self._queued), 0.0, tracker.shown)
+        excused = clip(way * (tracker.in_flight + self._queued), 0.0, tracker.trust)
         earned = min(_EARNED * tracker.progress, _MOST_EARNED) if unseen > 0 else 0.0
         to_limit = way * (axis.bounds[way > 0] - tracker.anchor)
         # A motor may not start for a slow command, which must leave some room for a brisk one.

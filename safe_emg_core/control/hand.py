@@ -9,7 +9,6 @@ from safe_emg_core.control.estimate import Estimate
 from safe_emg_core.control.feedback import Feedback
 from safe_emg_core.control.joint_map import Controller, JointMap
 from safe_emg_core.control.limiter import Limiter, clip
-from safe_emg_core.control.tracking import STALLED
 
 _SLOW_SECONDS = 0.03  # Readings that lag by more are too old to decode at.
 _PATIENCE = 0.2  # seconds beyond a joint's settling time
@@ -175,17 +174,12 @@ class Hand:
 
 
 def _find_ignored(drives: list[Drive], now: float) -> None:
-    """A joint that never set off is put down to its controller, unless another has moved since."""
     for drive in drives:
         tracker = drive.tracker
-        if (
-            abs(tracker.unseen) > STALLED
-            and drive.has_reading
-            and now - tracker.pushed_at > tracker.settling + _PATIENCE
-            and tracker.never_set_off
-            and _none_moved(drives, tracker.pushed_at)
-        ):
-            drive.is_ignored = True
+        if drive.has_reading and tracker.is_stalled(now - _PATIENCE) and tracker.never_set_off:
+            # A servo would give up its grip, so there the rest of its controller must be still too.
+            is_servo = isinstance(drive, PositionDrive)
+            drive.is_ignored |= not is_servo or _none_moved(drives, tracker.pushed_at)
 
 
 def _none_moved(drives: list[Drive], since: float) -> bool:

@@ -13,7 +13,7 @@ from safe_emg_core.signals.rhythm import Rhythm
 
 STEP = 0.04  # rad: the least change of a reading that counts as movement
 _LARGEST_STEP = 0.08  # for a noisy sensor
-STALLED = 0.15  # rad of unseen travel
+_STALLED = 0.15  # rad of unseen travel
 _STEPS_OF_MARGIN = 2.5
 _GIVE = 0.3  # rad by which a load may push back a position servo
 _STRONGEST = 2.0  # travel seen for each unit commanded
@@ -33,7 +33,8 @@ class Tracker:
         self.anchor = math.nan
         self.unseen = 0.0  # for a position servo, its target less the anchor
         self.shown = 0.0  # travel that has followed the commands, since the last contradiction
-        self.moved_at = self.pushed_at = -math.inf
+        self.trust = 0.0  # the same since it last stalled
+        self.moved_at = self.pushed_at = self._stalled_at = -math.inf
         self._takes_positions = takes_positions
         self._direction = 0.0  # of the last movement
         self._lowest = self._highest = math.nan  # of the readings since the anchor
@@ -74,6 +75,9 @@ class Tracker:
             return True
         return self._direction * self.unseen < 0 and self.progress < STEP / 2
 
+    def is_stalled(self, now: float) -> bool:
+        return abs(self.unseen) > _STALLED and now - self._stalled_at > self.settling
+
     def restart(self, angle: float) -> None:
         """The joint is at `angle`, and nothing is owed."""
         self.angle, self.unseen, self.speed = angle, 0.0, 0.0
@@ -85,8 +89,11 @@ class Tracker:
         if not distance:
             return
         before, self.unseen = self.unseen, self.unseen + distance
-        if before * math.copysign(1, self.unseen) < STEP <= abs(self.unseen):
+        before *= math.copysign(1, self.unseen)
+        if before < STEP:
             self.pushed_at = now
+        if before < _STALLED:
+            self._stalled_at = now
         self._rise, self._fall = max(self._rise + distance, 0.0), max(self._fall - distance, 0.0)
         if self._takes_positions:  # It heads for the target, however that got there.
             self._rise, self._fall = self.unseen, -self.unseen
@@ -114,11 +121,11 @@ class Tracker:
         rooms = (self._room_up, self._room_down)
         towards, against = rooms if moved > 0 else rooms[::-1]
         excess = abs(moved) - _STRONGEST * towards
-        if excess > self._margin(step, against):
+        if excess > self._margin(step, change, against):
             self.response.forget_reading()
             commanded = (0.0, 0.0) if is_idle else (towards, against)
             if self.contradictions.strike(change, moved, *commanded, now):
-                self.shown = self._direction = 0.0
+                self.shown = self.trust = self._direction = 0.0
                 self.unseen -= moved if self._takes_positions else 0.0
                 self._drop_anchor(*rooms)
             return
@@ -127,12 +134,12 @@ class Tracker:
         if excess <= 0 and abs(moved) >= step:
             self._show(moved, now)
 
-    def _margin(self, step: float, against: float) -> float:
+    def _margin(self, step: float, change: float, against: float) -> float:
         """How far a reading may go where no command leads."""
-        if self._takes_positions and self.shown > _GIVE:
+        if self._takes_positions and self.shown > _GIVE and abs(change) < step:
             return _GIVE
         # A weak joint with the wrong sign runs out of travel before it is far out.
-        return step if not self.shown and against > STALLED else _STEPS_OF_MARGIN * step
+        return step if not self.shown and against > _STALLED else _STEPS_OF_MARGIN * step
 
     def _rest(self, change: float, gap: float) -> None:
         self._noise += 0.05 * (min(abs(change), STEP) - self._noise)
@@ -142,8 +149,9 @@ class Tracker:
             self.unseen -= drift if self._takes_positions else 0.0
 
     def _show(self, moved: float, now: float) -> None:
-        self.shown += abs(moved)
-        self._direction, self.moved_at, self.pushed_at = math.copysign(1, moved), now, now
+        self.shown, self.trust = self.shown + abs(moved), self.trust + abs(moved)
+        self._direction = math.copysign(1, moved)
+        self.moved_at = self.pushed_at = self._stalled_at = now
         self.unseen = self.unseen - moved if self._takes_positions else self.in_flight
         used = moved / _STRONGEST
         self._drop_anchor(self._room_up - max(used, 0.0), self._room_down + min(used, 0.0))
