@@ -134,10 +134,15 @@ DEFAULT_MAP = plain_map(USUAL_JOINTS)
 
 
 def load_joint_map(hand: str) -> JointMap:
-    """`hand` is a YAML file, the name of a shipped one, or empty for the default."""
+    """`hand` is a YAML file, a shipped one's name, joints with commas, or empty for the default."""
     if not hand:
         return DEFAULT_MAP
     path = Path(hand).expanduser()
+    if "," in hand and not path.is_file() and not path.suffix:
+        try:
+            return plain_map(name.strip() for name in hand.split(",") if name.strip())
+        except ValueError as error:
+            raise SafeEmgError(f"The hand {printable(hand)}: {error}") from error
     if not path.is_file() and not path.suffix:
         shipped = {file.stem: file for file in sorted(shipped_path("config/hands").glob("*.yaml"))}
         if hand not in shipped:

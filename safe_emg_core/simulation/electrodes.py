@@ -13,7 +13,7 @@ class Site(NamedTuple):
     muscle: str
     around: float  # degrees round the forearm
     maximal: float  # millivolts RMS in a maximal contraction
-    drive: tuple[float, float, float, float]  # from finger flexion, extension; wrist the same
+    drive: tuple[float, ...]  # from the flexion and the extension of each joint in turn
     postural: tuple[float, float, float] = (0.0, 0.0, 0.0)  # steady excitation in each posture
 
 
@@ -46,6 +46,32 @@ SITES = (
     NOISE,
 )
 
+
+def _serving(muscle: str, around: float, group: int) -> Site:
+    """A site over the flexor (even `group`) or the extensor of one of a whole hand's joints."""
+    return Site(muscle, around, 0.6, tuple(float(k == group) for k in range(14)))
+
+
+_NO_MUSCLE = Site("none", 0.0, 0.0, (0,) * 14)
+WHOLE_HAND_SITES = (
+    _serving("flexor pollicis longus", 340, 0),
+    _serving("extensor pollicis longus", 140, 1),
+    _serving("flexor digitorum, index", 266, 2),
+    _serving("extensor digitorum, index", 76, 3),
+    _serving("flexor digitorum, middle", 244, 4),
+    _serving("extensor digitorum, middle", 92, 5),
+    _serving("flexor digitorum, ring", 222, 6),
+    _serving("extensor digitorum, ring", 108, 7),
+    _NO_MUSCLE,
+    _serving("flexor digitorum, little", 200, 8),
+    _serving("extensor digiti minimi", 124, 9),
+    _serving("flexor carpi radialis", 292, 10),
+    _serving("extensor carpi radialis", 48, 11),
+    _serving("pronator teres", 316, 12),
+    _serving("supinator", 20, 13),
+    _NO_MUSCLE,
+)
+
 _ANATOMY_SEED = 1805  # One forearm for every seed, so that a model carries over.
 _SLEEVE_TURN = (0.0, 4.0, -4.0)  # degrees that the skin turns over the muscles, in each posture
 _CROSSTALK_DEGREES = 13.0  # Pick-up falls by a factor of e over this distance.
@@ -56,7 +82,7 @@ _RESOLUTION = 10.0 / 2**16
 
 
 class Electrodes:
-    """The first 16 are SITES. Each further one lies over other motor units of those muscles.
+    """The first 16 are `first_sites`. Further ones lie over other motor units of those muscles.
 
     Those of an armband lie over no site in particular.
     """
@@ -68,16 +94,18 @@ class Electrodes:
         rate: float,
         seed: np.random.SeedSequence,
         armband: Armband | None = None,
+        first_sites: tuple[Site, ...] = SITES,
     ) -> None:
-        muscles = [site for site in SITES if site is not NOISE]
-        sites = [*SITES, *(muscles[k % len(muscles)] for k in range(count - len(SITES)))]
+        muscles = [site for site in first_sites if site.maximal]
+        sites = [*first_sites, *(muscles[k % len(muscles)] for k in range(count - len(SITES)))]
         # Columns: recruitment curve, sliding with each joint, placement, gain in each posture.
         anatomy = np.random.default_rng(_ANATOMY_SEED).uniform(-1, 1, (len(sites), 7))
-        self._is_muscle = np.array([site is not NOISE for site in sites])
+        self._is_muscle = np.array([site.maximal > 0 for site in sites])
         self._drive = np.array([site.drive for site in sites]).T
         self._postural = np.array([site.postural[posture] for site in sites])
         self._exponent = 1.05 + 0.12 * anatomy[:, 0]
-        self._sliding = 0.12 * anatomy[:, 1:3].T
+        joints = len(self._drive) // 2
+        self._sliding = 0.24 / joints * anatomy[:, 1 + np.arange(joints) % 2].T
         self._maximal = np.array([site.maximal for site in sites])
         self._maximal *= np.exp(0.12 * anatomy[:, 4 + posture])
         around = np.array([site.around for site in sites], dtype=float)
@@ -95,7 +123,7 @@ class Electrodes:
         self._amplifier = BlockStream(lambda: amplifier.normal(0, _AMPLIFIER_NOISE, (256, count)))
 
     def levels(self, angles: Floats, excitations: Floats, braced: float) -> Floats:
-        """Each site's RMS for the next ticks, from angles (ticks, 2) and excitations (ticks, 4)."""
+        """Each site's RMS for the next ticks, from each joint's angle and its two excitations."""
         # Muscles that do one job share it in proportions that wander.
         share = np.exp(0.1 * self._sharing.take(len(angles)))
         excitation = np.maximum(excitations @ self._drive + self._postural, braced)

@@ -1,10 +1,11 @@
-"""An ideal velocity-controlled hand."""
+"""An ideal hand."""
 
 from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from safe_emg_core.arrays import Floats
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.simulation.limb import JOINT_LIMITS
 
@@ -24,14 +25,13 @@ class SimulatedHand:
 
     def command(self, velocities: ArrayLike) -> None:
         """Set the velocities in rad/s. Like ros2_control, it drops a non-finite command."""
-        command = np.array(velocities, dtype=float)
-        if command.shape != self._command.shape:
-            raise SafeEmgError(
-                f"A command has {command.size} values. Send one for each of: "
-                f"{', '.join(self.joints)}."
-            )
-        if np.isfinite(command).all():
+        if np.isfinite(command := self._checked(velocities)).all():
             self._command = command
+
+    def place(self, positions: ArrayLike) -> None:
+        """Go there at once, as an ideal position controller would."""
+        if np.isfinite(wanted := self._checked(positions)).all():
+            self.positions = np.clip(wanted, self._low, self._high)
 
     def advance(self, dt: float) -> None:
         """Move for `dt` seconds. Time that stands still or goes back moves nothing."""
@@ -41,3 +41,12 @@ class SimulatedHand:
             self.velocities = self._command + (reached - free) / dt
             self.velocities[reached == self.positions] = 0.0
             self.positions = reached
+
+    def _checked(self, values: ArrayLike) -> Floats:
+        command = np.array(values, dtype=float)
+        if command.shape != self._command.shape:
+            raise SafeEmgError(
+                f"A command has {command.size} values. Send one for each of: "
+                f"{', '.join(self.joints)}."
+            )
+        return command

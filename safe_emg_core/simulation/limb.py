@@ -9,6 +9,11 @@ from collections import deque
 
 JOINTS = ("finger", "wrist")
 JOINT_LIMITS = {"finger": (-0.6, 1.0), "wrist": (-1.0, 1.0)}  # radians; 0 is the relaxed pose
+DIGITS = ("thumb", "index", "middle", "ring", "little")
+WHOLE_HAND_LIMITS = {
+    **dict.fromkeys(DIGITS, JOINT_LIMITS["finger"]),
+    **dict.fromkeys(("wrist", "pronation"), JOINT_LIMITS["wrist"]),
+}
 TICK_RATE = 120.0
 TICK = 1.0 / TICK_RATE
 
@@ -21,16 +26,19 @@ _MAX_SHORTENING = 20.0  # rad/s
 _FRICTION, _FRICTION_SLIP = 0.012, 0.05  # torque, and the radians over which it builds
 _EXPECTED_DAMPING = 0.06  # the joint's own, and what shortening costs a muscle
 _TONE = 0.004
+_MECHANICS = {"finger": (0.0006, 0.04, 0.2), "wrist": (0.002, 0.04, 0.17)}  # as in _Joint
+_NOISE_TIMES = (0.08, 0.08, 2.0)  # seconds: of a joint's flexor, extensor and co-contraction
 
 # The long finger muscles cross the wrist: they pull on it, and bending it changes their length.
 _FINGER_PULL_ON_WRIST = 0.15
 _WRIST_STRETCH_OF_FINGER = 0.12
+_ENSLAVING = 0.15  # of a finger's torque, on each of its neighbours
 
 
 class _Joint:
-    def __init__(self, name: str, inertia: float, damping: float, stiffness: float) -> None:
-        self._low, self._high = JOINT_LIMITS[name]
-        self._inertia, self._damping, self._stiffness = inertia, damping, stiffness
+    def __init__(self, kind: str) -> None:
+        self._low, self._high = JOINT_LIMITS[kind]
+        self._inertia, self._damping, self._stiffness = _MECHANICS[kind]
         self.angle = self._speed = 0.0
         self._wish = self._plan = self._correction = self._friction = 0.0
         self._flexor = self._extensor = _TONE  # activations
@@ -102,12 +110,12 @@ def _excite(net: float, braced: float, noise: list[float]) -> tuple[float, float
 class Limb:
     """Fingers and wrist. `weight` is gravity's torque on the wrist, flexion positive."""
 
-    NOISE_TIMES = (0.08, 0.08, 2.0) * 2  # seconds: flexor, extensor and co-contraction, a joint
+    LIMITS = JOINT_LIMITS
+    NOISE_TIMES = _NOISE_TIMES * len(LIMITS)
 
     def __init__(self, weight: float) -> None:
         self._weight = weight
-        self._finger = _Joint("finger", inertia=0.0006, damping=0.04, stiffness=0.2)
-        self._wrist = _Joint("wrist", inertia=0.002, damping=0.04, stiffness=0.17)
+        self._finger, self._wrist = _Joint("finger"), _Joint("wrist")
 
     def tick(self, wanted: list[float], braced: float, noise: list[float]) -> tuple[float, ...]:
         """Advance one tick, with `braced` added to every excitation and unit-variance `noise`.
@@ -126,3 +134,27 @@ class Limb:
         finger.move(finger_torque - 0.1 * stretch)
         wrist.move(wrist_torque + weight + _FINGER_PULL_ON_WRIST * finger_torque)
         return (finger.angle, wrist.angle, *finger_drive, *wrist_drive)
+
+
+class WholeHand:
+    """Five digits and a two-axis wrist, with `Limb`'s interface. A finger drags its neighbours."""
+
+    LIMITS = WHOLE_HAND_LIMITS
+    NOISE_TIMES = _NOISE_TIMES * len(LIMITS)
+
+    def __init__(self, weight: float) -> None:
+        self._loads = [weight * (name == "wrist") for name in self.LIMITS]
+        self._joints = [_Joint("finger" if name in DIGITS else "wrist") for name in self.LIMITS]
+
+    def tick(self, wanted: list[float], braced: float, noise: list[float]) -> tuple[float, ...]:
+        drives: list[float] = []
+        torques = []
+        for k, (joint, load) in enumerate(zip(self._joints, self._loads)):
+            drive = _excite(joint.command(wanted[k], load), braced, noise[3 * k :])
+            torques.append(joint.pull(*drive, joint.angle))
+            drives += drive
+        fingers = range(1, len(DIGITS))
+        for k, (joint, load) in enumerate(zip(self._joints, self._loads)):
+            dragged = sum(torques[n] for n in (k - 1, k + 1) if n in fingers and k in fingers)
+            joint.move(torques[k] + load + _ENSLAVING * dragged)
+        return (*(joint.angle for joint in self._joints), *drives)

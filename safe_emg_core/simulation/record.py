@@ -23,13 +23,14 @@ def record_subject(
     gains: ArrayLike | None = None,
     channel_count: int = 16,
     armband: Armband | None = None,
+    whole_hand: bool = False,
 ) -> Recording:
     """Raw EMG from time 0, and angles as motion capture gives them. `seed` picks the moves too."""
-    subject = VirtualSubject(seed, posture, rate, gains, channel_count, armband)
+    subject = VirtualSubject(seed, posture, rate, gains, channel_count, armband, whole_hand)
     if not 0 < duration < np.inf:
         raise SafeEmgError(f"A recording's duration must be above 0 seconds, not {duration}.")
     time = np.arange(max(round(duration * rate), 1)) / rate
-    emg, angles = subject.step(Movement(pattern, seed).at(time), len(time))
+    emg, angles = subject.step(Movement(pattern, seed, subject.limits).at(time), len(time))
     frames = slice(None, None, round(rate / _TRACKER_RATE))
     tracked = np.random.default_rng(seed).normal(angles[frames], _TRACKER_NOISE)
     return Recording(

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from safe_emg_core.arrays import Floats
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.simulation.electrodes import Armband, Electrodes
-from safe_emg_core.simulation.limb import JOINT_LIMITS, JOINTS, TICK_RATE, Limb
+from safe_emg_core.simulation.electrodes import SITES, WHOLE_HAND_SITES, Armband, Electrodes
+from safe_emg_core.simulation.limb import JOINT_LIMITS, JOINTS, TICK_RATE, Limb, WholeHand
 from safe_emg_core.simulation.noise import wander
 
 __all__ = ["EXTENSORS", "FLEXORS", "JOINT_LIMITS", "NOISE_CHANNELS", "POSTURES", "VirtualSubject"]
@@ -28,10 +28,11 @@ class VirtualSubject:
     """One person, whatever the `seed`, which sets only the noise.
 
     `gains` multiplies each channel, as newly placed electrodes would. With an `armband` the
-    electrodes form a ring, and FLEXORS, EXTENSORS and NOISE_CHANNELS do not apply.
+    electrodes form a ring, and FLEXORS, EXTENSORS and NOISE_CHANNELS do not apply. With
+    `whole_hand` the joints are five digits and a two-axis wrist, and only the last applies.
     """
 
-    joints = JOINTS
+    joints: tuple[str, ...] = JOINTS
 
     def __init__(
         self,
@@ -41,6 +42,7 @@ class VirtualSubject:
         gains: ArrayLike | None = None,
         channel_count: int = 16,
         armband: Armband | None = None,
+        whole_hand: bool = False,
     ) -> None:
         _require(seed >= 0, f"seed must be 0 or more, not {seed}")
         _require(posture in range(len(POSTURES)), f"posture must be 0, 1 or 2, not {posture}")
@@ -55,31 +57,33 @@ class VirtualSubject:
         self.channels = tuple(f"emg_{number + 1}" for number in range(channel_count))
 
         motor, electrical = np.random.SeedSequence(seed).spawn(2)
-        self._limb = Limb(_HAND_WEIGHT[posture])
-        self._noise = wander(np.random.default_rng(motor), TICK_RATE, np.array(Limb.NOISE_TIMES))
-        self._electrodes = Electrodes(channel_count, posture, self.rate, electrical, armband)
+        self._limb = limb = (WholeHand if whole_hand else Limb)(_HAND_WEIGHT[posture])
+        self.limits, self.joints = limb.LIMITS, tuple(limb.LIMITS)
+        self._noise = wander(np.random.default_rng(motor), TICK_RATE, np.array(limb.NOISE_TIMES))
+        sites = WHOLE_HAND_SITES if whole_hand else SITES
+        self._electrodes = Electrodes(channel_count, posture, self.rate, electrical, armband, sites)
         self._sample = 0
         self._tick = -1  # the one under way, with its levels and its angles at start and end
         self._levels = np.zeros((1, max(channel_count, 16)))
-        self._angles = np.zeros((2, len(JOINTS)))
+        self._angles = np.zeros((2, len(self.joints)))
 
     def step(self, intent: ArrayLike, samples: int) -> tuple[Floats, Floats]:
-        """EMG (samples, channels) and angles (samples, 2) while aiming for the angles `intent`.
+        """EMG (samples, channels) and angles (samples, joints) while aiming for `intent`.
 
-        `intent` has the shape (2,) or (samples, 2). Aiming past a limit presses against it.
+        `intent` has the shape (joints,) or (samples, joints). Past a limit, it presses against it.
         """
         wanted = np.asarray(intent, dtype=float)
         _require(bool(np.isfinite(wanted).all()), "intent must be finite")
-        return self._run(np.broadcast_to(wanted, (samples, len(JOINTS))), 0.0)
+        return self._run(np.broadcast_to(wanted, (samples, len(self.joints))), 0.0)
 
     def contract(self, effort: float, samples: int) -> tuple[Floats, Floats]:
         """As `step`, while tensing every muscle in the relaxed pose: 0 is rest and 1 maximal."""
         _require(0 <= effort <= 1, f"effort must be from 0 to 1, not {effort}")
-        return self._run(np.zeros((samples, len(JOINTS))), effort)
+        return self._run(np.zeros((samples, len(self.joints))), effort)
 
     def _run(self, wanted: Floats, braced: float) -> tuple[Floats, Floats]:
         emg = np.empty((len(wanted), len(self.channels)))
-        angles = np.empty((len(wanted), len(JOINTS)))
+        angles = np.empty((len(wanted), len(self.joints)))
         for start in range(0, len(wanted), _BATCH):
             rows = slice(start, start + _BATCH)
             emg[rows], angles[rows] = self._run_batch(wanted[rows], braced)
@@ -96,9 +100,10 @@ class VirtualSubject:
             intents = wanted[ticks.searchsorted(np.arange(1, count + 1))].tolist()
             noises = self._noise.take(count).tolist()
             states = np.array([self._limb.tick(i, braced, n) for i, n in zip(intents, noises)])
-            new_levels = self._electrodes.levels(states[:, :2], states[:, 2:], braced)
+            new_angles, excitations = np.hsplit(states, [len(self.joints)])
+            new_levels = self._electrodes.levels(new_angles, excitations, braced)
             levels = np.concatenate([levels, new_levels])
-            angles = np.concatenate([angles, states[:, :2]])
+            angles = np.concatenate([angles, new_angles])
         self._sample += len(wanted)
         self._tick += count
         self._levels, self._angles = levels[-1:], angles[-2:]

@@ -39,6 +39,7 @@ class SyntheticSource(PacedSource):
     armband: bool = option(False, "The electrodes form a ring round the forearm.")
     turn: float = option(0.0, "How many electrodes the armband is turned by.")
     flipped: bool = option(False, "The armband is on the other way up.")
+    whole_hand: bool = option(False, "It has five digits and a two-axis wrist.")
 
     def __post_init__(self) -> None:
         if not 0 <= self.reaction <= 2:
@@ -46,7 +47,7 @@ class SyntheticSource(PacedSource):
         if (self.turn or self.flipped) and not self.armband:
             raise ValueError("turn and flipped move an armband. Add armband=true.")
         self._take_posture(self.posture)
-        self._movement = Movement(self.pattern, self.seed)
+        self._movement = Movement(self.pattern, self.seed, self._subject.limits)
         self._directions: deque[_Direction] = deque(maxlen=4096)
         self._direction: _Direction | None = None
         self._emg = np.empty((0, self.channel_count))
@@ -107,6 +108,7 @@ class SyntheticSource(PacedSource):
     def _take_posture(self, posture: int) -> None:
         self.posture = posture
         armband = Armband(self.turn, self.flipped) if self.armband else None
+        gains = self.gains or None
         self._subject = VirtualSubject(
-            self.seed, posture, self.rate, self.gains or None, self.channel_count, armband
+            self.seed, posture, self.rate, gains, self.channel_count, armband, self.whole_hand
         )

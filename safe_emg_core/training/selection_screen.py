@@ -6,7 +6,7 @@ from safe_emg_core.arrays import Bools, Floats, Ints
 from safe_emg_core.glasso.basis import spline_basis
 from safe_emg_core.glasso.chance import beyond_chance, correlations
 
-_RECENT = np.linspace(0.7, 1.0, 16)  # the part of the lag basis that gives a channel's level
+_RECENT = np.linspace(0.6, 1.0, 16)  # the part of the lag basis that gives a channel's level
 _MOST_ROWS = 6000
 _RIDGE = 1e-3  # of a channel's variance: below it, what is left of a channel is rounding or noise
 

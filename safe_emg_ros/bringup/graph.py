@@ -5,7 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from safe_emg_core.control.joint_map import USUAL_JOINTS
+from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.files import PathLike, check_unused
+from safe_emg_core.model.file import load_model
 from safe_emg_ros.bringup.parameter_files import read_parameter_file
 
 # These three must agree on the joint map, or the watchdog would guard the wrong topics.
@@ -55,14 +58,13 @@ def control_graph(
         del nodes["simulated_hand_node"]
     for name in ("windowing_node", "inference_node"):
         nodes[name]["model"] = os.fspath(model)
-    for given in (hand, *(nodes[name].get("hand") for name in _FACING_THE_HAND)):
-        if given:
-            for name in _FACING_THE_HAND:
-                nodes[name]["hand"] = given
-            break
+    facing = [*_FACING_THE_HAND, *["simulated_hand_node"] * simulated_hand]
+    given = [hand, *(nodes[name].get("hand") for name in facing)]
+    if hand := next(filter(None, given), "") or (_own_joints(model) if simulated_hand else ""):
+        for name in facing:
+            nodes[name]["hand"] = hand
     if record:
         check_unused(os.path.expanduser(record))
-        hand = nodes["actuator_node"].get("hand", "")
         nodes["recorder_node"] = {
             **configured.get("recorder_node", {}),
             "out": record,
@@ -76,6 +78,15 @@ def control_graph(
     if web is not None:  # It has no use for /clock.
         nodes["console_node"] = {**configured.get("console_node", {}), **web, "config": config}
     return [NodeSpec(name, values, remappings or {}, namespace) for name, values in nodes.items()]
+
+
+def _own_joints(model: PathLike) -> str:
+    """A hand with the model's joints, unless the default one has them all."""
+    try:
+        joints = list(load_model(os.path.expanduser(model)).joints)
+    except SafeEmgError:  # The nodes will say what is wrong with it.
+        return ""
+    return "" if set(joints) <= set(USUAL_JOINTS) else "".join(f"{name}," for name in joints)
 
 
 def demo_graph(

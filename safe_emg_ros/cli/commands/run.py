@@ -7,7 +7,6 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 from safe_emg_core.control.joint_map import load_joint_map
-from safe_emg_core.errors import SafeEmgError
 from safe_emg_ros.bringup.claim import claiming
 from safe_emg_ros.bringup.forking import ForkedGraph
 from safe_emg_ros.bringup.graph import NodeSpec, control_graph
@@ -23,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", required=True, help="a model file, from `safe-emg train`")
     add_source_flags(parser, required=False)
     parser.add_argument(
-        "--hand", default="", metavar="MAP", help="a joint map: mia, inspire_rh56 or a YAML file"
+        "--hand", default="", metavar="MAP", help="a joint map: a YAML file or a shipped one's name"
     )
     parser.add_argument("--config", default="", metavar="FILE", help="a ROS parameter file")
     parser.add_argument("--enable", action="store_true", help="move without being enabled first")
@@ -71,8 +70,6 @@ def _graph(arguments: argparse.Namespace) -> list[NodeSpec]:
     if arguments.namespace.strip("/"):
         check_name("--namespace", arguments.namespace.strip("/"))
     remappings = parse_remappings(arguments.remap)
-    if arguments.hand and arguments.simulated_hand:
-        raise SafeEmgError("The simulated hand has only the default joints. Leave out --hand.")
     load_joint_map(arguments.hand)
     return control_graph(
         arguments.model,
