@@ -180,7 +180,8 @@ def test_a_blocked_finger_holds_lets_the_others_close_and_opens_again(output, bl
     loop = Loop(OddHand(output, (0.0,) * 4, blocked={1: blocked_at}))
     loop.run(2.0, GRASP)
     held = loop.run(2.0, GRASP)
-    assert held == pytest.approx(np.tile([HIGH, blocked_at, HIGH, HIGH], (240, 1)), abs=0.006)
+    tremor = 0.001 if blocked_at else 0.02  # A joint that has never moved is probed.
+    assert held == pytest.approx(np.tile([HIGH, blocked_at, HIGH, HIGH], (240, 1)), abs=tremor)
     sent = np.array(loop.commands)[:, 1]
     pushed = sent.sum() / 120 if output == "velocity" else sent.max()
     assert 0.15 < pushed - blocked_at <= MAX_LEAD + 1e-9
