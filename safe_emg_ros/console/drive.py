@@ -22,13 +22,18 @@ class DriveView:
         self._clients: dict[str, Any] = {
             n: node.create_client(Trigger, f"actuator_node/{n}") for n in _SERVICES
         }
+        self._call_made: Any = None
         board.actions.update(dict.fromkeys(_SERVICES, self._call))
 
     def refresh(self) -> None:
-        actuator = self._actuator
-        self._board.put("state", plain_state(actuator.state if actuator.is_alive else ""), FRESH)
         if not self._board.viewers:
             return
+        actuator, call = self._actuator, self._call_made
+        if call is not None and call.done():
+            self._call_made = None
+            self._show_reply(call.result())
+        state = actuator.state if actuator.is_alive else ""
+        self._board.put("state", plain_state(state, actuator.fault), FRESH)
         joints = [
             {"name": name, **{key: getattr(estimate, key) for key in _SHOWN}}
             for name, estimate in actuator.estimates.items()
@@ -44,12 +49,11 @@ class DriveView:
         name, is_alive = request["do"], self._actuator.is_alive
         # An actuator that is frozen would be enabled whenever it woke.
         if is_alive or name.endswith("stop"):
-            self._clients[name].call_async(Trigger.Request()).add_done_callback(self._show_reply)
+            self._call_made = self._clients[name].call_async(Trigger.Request())
         if not (is_alive and self._clients[name].service_is_ready()):
             self._board.notify("The hand's program does not answer. If it moves, cut its power.")
 
-    def _show_reply(self, future: Any) -> None:
-        reply = future.result()
+    def _show_reply(self, reply: Trigger.Response) -> None:
         if CUT_THE_POWER in reply.message:  # The state says so, and louder.
             return
         if not reply.success:

@@ -22,6 +22,7 @@ _SILENT_SECONDS = 0.5
 class ActuatorWatch:
     def __init__(self, node: Node) -> None:
         self.state = ""  # as last heard, which a killed actuator never takes back
+        self.fault = ""  # why it would refuse to be enabled, as of the last second
         self.limits: dict[str, tuple[float, float]] = {}  # of each joint, once they are known
         self.on_state: Callable[[str, str], object] = lambda before, after: None
         self.on_estimates: Callable[[int, dict[str, Estimate]], object] = lambda stamp, each: None
@@ -33,7 +34,7 @@ class ActuatorWatch:
             node.create_subscription(
                 Empty, ACTUATOR_HEARTBEAT_TOPIC, self._note_beat, HEARTBEAT_QOS, raw=True
             ),
-            node.create_subscription(DiagnosticArray, "/diagnostics", self._note_limits, 20),
+            node.create_subscription(DiagnosticArray, "/diagnostics", self._note_health, 20),
             subscribe_to_estimates(node, self._note_estimates, lambda trouble: None),
         ]
 
@@ -53,11 +54,13 @@ class ActuatorWatch:
     def _note_beat(self, raw: bytes) -> None:
         self._beat_at = time.monotonic()
 
-    def _note_limits(self, message: DiagnosticArray) -> None:
+    def _note_health(self, message: DiagnosticArray) -> None:
         for status in message.status:
             if status.name == self._name:
-                pairs = [pair for pair in status.values if pair.key.endswith(_LIMITS)]
-                self.limits = {p.key.removesuffix(_LIMITS): _range(p.value) for p in pairs}
+                values = {pair.key: pair.value for pair in status.values}
+                self.fault = "" if values["input"] == "sound" else values["input"]
+                keys = [key for key in values if key.endswith(_LIMITS)]
+                self.limits = {key.removesuffix(_LIMITS): _range(values[key]) for key in keys}
 
     def _note_estimates(self, stamp_ns: int, estimates: dict[str, Estimate]) -> None:
         self._estimates, self._estimated_at = estimates, time.monotonic()

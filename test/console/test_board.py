@@ -69,6 +69,7 @@ def test_each_state_has_plain_words_and_an_unknown_reason_is_passed_on():
     kinds = [one["kind"] for one in [*seen, plain_state("")]]
     assert kinds == ["disabled", "active", "interrupted", "waiting", "emergency", "absent"]
     assert "--simulated-hand" in seen[2]["reason"]
+    assert "--simulated-hand" in plain_state("disabled", "no joint state names finger")["reason"]
     assert seen[3]["reason"] == "The moon: it is \\1 full. Enable the hand to go on."
 
 

@@ -157,6 +157,7 @@ def driving(browser, running):
     """A page on which the hand has just been enabled."""
     with opened(browser, running.command.url) as page:
         page.click("#stop")
+        expect(page.locator("#headline")).to_have_text("Off")
         enable(page)
         yield page
 
@@ -202,6 +203,8 @@ def test_the_hand_is_enabled_stopped_and_latched_across_a_reload(driving, runnin
     page.reload()
     expect(headline).to_have_text("Emergency stop")
     expect(page.locator("#enable")).to_be_hidden()
+    page.locator("#enable").evaluate("button => button.onclick()")  # as another page might
+    expect(page.locator("#notice")).to_contain_text("Refused. The emergency stop is still on")
     page.keyboard.press("r")
     expect(headline).to_have_text("Off")
 

@@ -56,16 +56,17 @@ def test_names_stay_text_and_an_alarm_keeps_the_buttons_in_view(shown):
         fits_both_screens(page, f"odd_{view}")
 
 
-def test_a_page_that_stops_drawing_is_not_taken_to_show_the_cue(shown):
+def test_a_minimised_window_is_not_taken_to_show_the_cue(shown):
     board, page = shown
     page.click("nav >> text=Calibrate")
     wait_until(lambda: board.is_shown(CALIBRATE))
-    page.evaluate("""() => {  // as in a hidden tab
-        const resume = requestAnimationFrame;
-        window.requestAnimationFrame = (draw) => {
-            window.reveal = () => (window.requestAnimationFrame = resume)(draw);
-        };
-    }""")
-    wait_until(lambda: not board.is_shown(CALIBRATE))
-    page.evaluate("reveal()")
-    wait_until(lambda: board.is_shown(CALIBRATE))
+    tools = page.context.new_cdp_session(page)
+    tools.send("Emulation.setFocusEmulationEnabled", {"enabled": False})
+    window = tools.send("Browser.getWindowForTarget")["windowId"]
+    for state, is_shown in (("minimized", False), ("normal", True)):
+        tools.send(
+            "Browser.setWindowBounds", {"windowId": window, "bounds": {"windowState": state}}
+        )
+        for _ in range(3):  # and not by a passing stall
+            wait_until(lambda is_shown=is_shown: board.is_shown(CALIBRATE) == is_shown)
+            page.wait_for_timeout(200)

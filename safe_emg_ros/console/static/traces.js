@@ -101,7 +101,7 @@ export class Traces {
       Math.max(...this.#sizes(channel, Math.ceil(this.#length / 4))),
     ).sort();
     const most = Math.floor((this.#channels > 48 ? 0.6 : 0.8) * this.#channels); // A grid's plots are low.
-    const needed = roundedUp(0.8 * (peaks[most] || peaks.at(-1)) || 1e-9);
+    const needed = roundedUp(0.6 * (peaks[most] || peaks.at(-1)) || 1e-9);
     if (needed >= this.scale) this.#neededAt = now;
     if (needed === this.scale || (needed < this.scale && now - this.#neededAt < HELD_MS)) return false;
     [this.scale, this.#neededAt] = [needed, now];
