@@ -67,7 +67,19 @@ setup(
         ],
         "devices": ["pylsl", "brainflow", "pyserial"],
         # pyxdf 1.17 needs NumPy 2, and every edfio needs more than Humble's.
-        "formats": ["pyxdf<1.17", "ezc3d", 'edfio; python_version > "3.10"'],
+        "formats": [
+            "pyxdf<1.17",
+            "ezc3d",
+            'edfio; python_version > "3.10"',
+            "h5py",
+            "python-calamine",
+            "pyarrow",
+            "wfdb",
+            # Later releases of wfdb, and of the pandas that it needs, would replace ROS's NumPy.
+            'wfdb<4.2; python_version == "3.10"',
+            'pandas<2.1; python_version == "3.10"',
+            'pandas<3.1; python_version == "3.12"',
+        ],
         "test": TESTS,  # colcon runs pytest only where it is named here.
         "dev": [
             *TESTS,

@@ -1,5 +1,7 @@
 """Small made-up recordings, and bags of every kind that hold them."""
 
+import re
+import shlex
 import sqlite3
 from contextlib import closing
 
@@ -124,3 +126,15 @@ class Messages:
             for topic, kind, arrival, data in messages:
                 writer.write(connections[topic], arrival, self.store.cdr_to_ros1(data, kind))
         return path
+
+
+def follow_hint(message, flags, **values):
+    """`flags` with the first one that `message` asks for; `values` fill in its capitals."""
+    hint = re.search(
+        r"(?:[Gg]ive|with|as in|;) (--[a-z-]+)( '[^']*'| [-\d.]*\d| [A-Z]+\b)?", message
+    )
+    assert hint, message
+    flag, value = hint[1], (hint[2] or "").strip()
+    if flag in flags:
+        flags = flags[: flags.index(flag)] + flags[flags.index(flag) + 2 :]
+    return [*flags, flag, *shlex.split(str(values[value]) if value in values else value)]

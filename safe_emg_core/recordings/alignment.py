@@ -115,8 +115,8 @@ def check_overlap(
 ) -> None:
     if not tracks:
         raise SafeEmgError(
-            f"the {joint} angle holds no numbers. Choose another column with --joint "
-            f"{joint}=COLUMN, or leave it out with --joint {joint}=."
+            f"the {joint} angle holds no numbers. Leave it out with --joint '{joint}=', or choose "
+            f"another column with --joint {joint}=COLUMN."
         )
     start, end = recording.segments[0].time[0], recording.segments[-1].time[-1]
     first, last = tracks[0].time[0], tracks[-1].time[-1]

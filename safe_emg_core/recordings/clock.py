@@ -51,10 +51,15 @@ def stamped_clock(stamps: Floats, values: Floats, evenly_sampled: bool) -> Clock
     rows, warnings = _usable_rows(stamps, values)
     time, restarts = _unwrap(stamps[rows])
     steps = np.diff(time)
-    if len(steps) == 0 or np.count_nonzero(steps < 0) > 0.6 * len(steps) or steps.max() <= 0:
+    if np.count_nonzero(steps < 0) > 0.6 * len(steps):
+        raise SafeEmgError(
+            "its time does not advance, but runs backwards. Sort its rows from first to last, or "
+            "name another time column with --time COLUMN."
+        )
+    if not (steps > 0).any():
         raise StuckClock(
-            "its time does not advance. Sort its rows from first to last, name another time column "
-            "with --time COLUMN, or time them by count with --rate HZ."
+            "its time does not advance. Give --rate HZ to time the EMG by count, or name another "
+            "time column with --time COLUMN."
         )
     buffered = _buffered_rows(time)
     clock = _timed(rows[buffered:], time[buffered:], evenly_sampled, restarts, warnings)

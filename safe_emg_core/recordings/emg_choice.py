@@ -34,7 +34,8 @@ def choose_emg(stream: Stream) -> Choice:
 
 def looks_like_emg(stream: Stream) -> list[int]:
     """The channels to suggest where nothing marks any as EMG."""
-    return [c for c in _usable(stream) if _roughness(stream.values[:, c]) > _RAW_ROUGHNESS]
+    rough = [c for c in _usable(stream) if _roughness(stream.values[:, c]) > _RAW_ROUGHNESS]
+    return _without_copies(stream, Choice(rough)).sure
 
 
 def _is_something_else(stream: Stream, column: int) -> bool:
@@ -89,18 +90,19 @@ def _without_copies(stream: Stream, choice: Choice) -> Choice:
 
 
 def _without_odd_ones(stream: Stream, choice: Choice) -> Choice:
-    """Doubt a smooth channel among rough ones, unless its name shows a faulty electrode."""
+    """Doubt what is smooth among the rough, or counted among volts."""
     roughness = {c: _roughness(stream.values[:, c]) for c in choice.sure}
     roughest = max(roughness.values(), default=0.0)
-    odd = [
-        c
-        for c in choice.sure
-        if 0 < roughness[c] < _UNLIKE * roughest
-        and roughest > _RAW_ROUGHNESS
-        and (stream.emg is None or not (stream.unit(c) or stream.emg_names))
-        and not names.says_emg(stream.channels[c])
-        and not names.is_muscle(stream.channels[c])
-    ]
+    has_volts = any(voltage(stream.unit(c)) for c in choice.sure)
+    odd = []
+    for column in choice.sure:
+        name, unit = stream.channels[column], stream.unit(column)
+        # A channel that is plainly EMG and smooth has a faulty electrode, which is reported later.
+        is_plain = names.says_emg(name) or names.is_muscle(name)
+        is_plain |= stream.emg is not None and bool(unit or stream.emg_names)
+        is_smooth = roughest > _RAW_ROUGHNESS and 0 < roughness[column] < _UNLIKE * roughest
+        if (is_smooth and not is_plain) or (has_volts and unit and not voltage(unit)):
+            odd.append(column)
     return Choice([c for c in choice.sure if c not in odd], sorted(choice.doubtful + odd))
 
 

@@ -70,7 +70,7 @@ def _escaped(name: str) -> str:
 
 def _names(stream: Stream) -> set[str]:
     topic = stream.name.removesuffix(f":{stream.array_field}")
-    return {stream.name, topic, f"{topic}:{stream.array_field}"}
+    return {stream.name, topic, f"{topic}:{stream.array_field}", topic.rpartition(".")[2]}
 
 
 def _columns(stream: Stream, names: Sequence[str], pattern: str) -> list[int]:

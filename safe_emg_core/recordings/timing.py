@@ -37,7 +37,7 @@ def emg_clock(stream: Stream, options: ReadOptions) -> Clock:
         factor = 1000.0 ** np.round(np.log10(rate / clock.rate) / 3)
         if not _agree(clock.rate * factor, rate) or stream.time is None:
             return _by_count(stream, rate, f"gives {clock.rate:g} Hz")
-        mislabelled = replace(stream, time_in_seconds=False, rate=None)
+        mislabelled = replace(stream, time=stream.time / factor, rate=None)
         clock = stream_clock(mislabelled, rate, evenly_sampled=True)
     if rate and options.is_typed("rate"):
         if not _agree(clock.rate, rate):

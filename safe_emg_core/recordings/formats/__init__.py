@@ -1,6 +1,8 @@
 """Telling a file's format from its first bytes, and handing it to that format's reader."""
 
 import importlib
+import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +14,25 @@ from safe_emg_core.recordings.options import ReadOptions
 from safe_emg_core.recordings.stream import Contents, naming
 
 # Each reader is a module here with read(path, options) -> Contents, imported only when needed.
-_BY_SIGNATURE = {b"XDF:": "xdf", b"MATLAB ": "matlab", b"\xffBIOSEMI": "edf"}
+_BY_SIGNATURE = {
+    b"XDF:": "xdf",
+    b"\xffBIOSEMI": "edf",
+    b"\x89HDF\r\n": "hdf5",
+    b"PAR1\x15": "parquet",
+}
+_BY_SIGNATURE |= {b"\x93NUMPY": "numpy_files", b"\xd0\xcf\x11\xe0": "excel"}
 _BY_SUFFIX = {".xdf": "xdf", ".xdfz": "xdf", ".c3d": "c3d", ".edf": "edf", ".bdf": "edf"}
-_BY_SUFFIX |= {".mat": "matlab"}
+_BY_SUFFIX |= {
+    ".mat": "matlab",
+    ".h5": "hdf5",
+    ".hdf5": "hdf5",
+    ".parquet": "parquet",
+    ".hea": "wfdb",
+}
 _BY_SUFFIX |= dict.fromkeys((".bag", ".db3", ".mcap", ".zstd", ".active"), "bags.reader")
 _NOT_READ = {
-    b"PK\x03\x04": "is a spreadsheet or a zip archive. Save it as CSV, or unpack it.",
-    b"\xd0\xcf\x11\xe0": "is an Excel workbook. Save it as CSV.",
     b"\x1f\x8b": "is compressed with gzip. Unpack it.",
+    b"\x80\x04\x95": "is a Python pickle, which is never loaded. Save it with numpy.savez.",
     b"version https://git-lfs": "is a Git LFS pointer, not the data. Run `git lfs pull`.",
 }
 
@@ -64,11 +77,33 @@ def _reader_for(path: Path) -> str:
         raise SafeEmgError("is empty. Check that the recording or export finished.")
     if is_storage(head):
         return "bags.reader"
+    if head.startswith(b"MATLAB ") and b"MAT-file" in head:
+        return "matlab"
+    if head.startswith(b"PK\x03\x04"):
+        return _reader_for_zip(path)
     for signature, reader in _BY_SIGNATURE.items():
-        if head.startswith(signature) and (reader != "matlab" or b"MAT-file" in head):
+        if head.startswith(signature):
             return reader
     if path.suffix.lower() != ".xdfz":
         for signature, complaint in _NOT_READ.items():
             if head.startswith(signature):
                 raise SafeEmgError(complaint)
+    if path.suffix.lower() == ".dat" and path.with_suffix(".hea").is_file():
+        return "wfdb"
     return _BY_SUFFIX.get(path.suffix.lower(), "tables.reader")
+
+
+def _reader_for_zip(path: Path) -> str:
+    with (
+        suppress(zipfile.BadZipFile, NotImplementedError, ValueError),
+        zipfile.ZipFile(path) as archive,
+    ):
+        names = archive.namelist()
+        if names and all(name.endswith(".npy") for name in names):
+            return "numpy_files"
+        if any(name.startswith("xl/") for name in names):
+            return "excel"
+    raise SafeEmgError(
+        "is a zip archive, but no whole .xlsx or .npz file. Save it as CSV, unpack it, or copy it "
+        "again."
+    )

@@ -76,23 +76,17 @@ def _stream(
     warnings: list[str],
 ) -> Stream:
     chosen = [columns[index] for index in members]
-    channels = [_tidy(titles[index]) for index in members]
+    channels = [titles[index] for index in members]
     if len(set(channels)) < len(channels):
         repeated = sorted({channel for channel in channels if channels.count(channel) > 1})
         warnings.append(f"several columns are named {listed(repeated)}; later ones got a number")
     stream = Stream(name, unique_names(channels), take_columns(values, members))
     stream.units = tuple(column.unit for column in chosen)
     stream.emg = tuple(i for i, column in enumerate(chosen) if names.says_emg(column.kind)) or None
-    if any(column.former_name for column in chosen):
+    if any(column.former_name not in ("", column.name) for column in chosen):
         former = [column.former_name or own for column, own in zip(chosen, channels)]
         stream.former_channels = unique_names(former)
     return stream
-
-
-def _tidy(name: str) -> str:
-    """Our own column names mean the same in any letter case, and with a space."""
-    is_ours = re.fullmatch(r"emg[_ ]\d+|finger|wrist", name, re.IGNORECASE)
-    return name.lower().replace(" ", "_") if is_ours else name
 
 
 def _is_channel(column: Column, values: Floats) -> bool:
@@ -120,7 +114,7 @@ def _time_column(
         if not options.rate:
             raise SafeEmgError(
                 f"its time column, {titles[index]}, holds neither numbers nor times such as "
-                "2024-03-02 15:16:08.898. Name another with --time COLUMN, or give --rate HZ."
+                "2024-03-02 15:16:08.898. Give --rate HZ, or name another with --time COLUMN."
             )
     clocks = [index for index, column in enumerate(columns) if column.is_clock]
     if clocks or options.rate or options.is_typed("time"):

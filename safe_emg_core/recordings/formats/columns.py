@@ -7,7 +7,13 @@ import numpy as np
 
 from safe_emg_core.arrays import Floats
 from safe_emg_core.recordings.formats.statements import Statements, stated_lists, stated_rates
-from safe_emg_core.recordings.names import is_bookkeeping, is_other_sensor, says_emg, time_rank
+from safe_emg_core.recordings.names import (
+    is_bookkeeping,
+    is_other_sensor,
+    may_be_time,
+    says_emg,
+    time_rank,
+)
 from safe_emg_core.recordings.units import as_unit, split_unit
 
 _MERE_NUMBER = re.compile(r"(|ch|chan|channel|col|column)[ _]?\d*", re.IGNORECASE)
@@ -39,7 +45,9 @@ def apply_statements(columns: list[Column], values: Floats, said: Statements) ->
     filled = [index for index in range(len(columns)) if has_numbers(values[:, index])]
     untimed = [index for index in filled if not _is_time(columns[index], values, index)]
     signals = [index for index in untimed if not is_bookkeeping(columns[index].name)]
-    choices = ([*range(len(columns))], filled, untimed, signals)
+    # A last column that never changes may be a marker that the lists leave out.
+    is_marked = len(signals) > 1 and len(np.unique(values[:1000, signals[-1]])) == 1
+    choices = (signals[:-1] * is_marked, [*range(len(columns))], filled, untimed, signals)
     fitting = {len(choice): [columns[index] for index in choice] for choice in choices}
 
     by_name = {column.name: column for column in columns}
@@ -73,16 +81,26 @@ def presume_emg(columns: list[Column]) -> None:
             column.kind = "" if is_joint or is_other_sensor(column.name) else "EMG"
 
 
+def tidy_names(columns: list[Column]) -> None:
+    """Our own column names mean the same in any letter case, and with a space."""
+    for column in columns:
+        if re.fullmatch(r"emg[_ ]\d+|finger|wrist", column.name, re.IGNORECASE):
+            column.name = column.name.lower().replace(" ", "_")
+
+
 def _is_time(column: Column, values: Floats, index: int) -> bool:
-    if column.name or index:
-        return column.is_clock or time_rank(column.name) is not None
-    return values.shape[1] > 1 and advances(values[:, 0])
+    if column.is_clock or time_rank(column.name) is not None:
+        return True
+    is_likely = may_be_time(column.name) or (index == 0 and values.shape[1] > 1)
+    return is_likely and advances(values[:, index])
 
 
 def _label(chosen: list[Column], labels: list[str], columns: list[Column]) -> None:
-    """A table's own names stay, unless they only number the channels."""
+    """A table's own names stay, unless they are bare numbers and the labels tell more."""
+    are_distinct = len(set(labels)) == len(labels)
     for column, label in zip(chosen, labels):
-        if label and _MERE_NUMBER.fullmatch(column.name):
+        is_bare = are_distinct and not column.unit and _MERE_NUMBER.fullmatch(column.name)
+        if label and (is_bare or not column.name):
             place = next(number for number, one in enumerate(columns, 1) if one is column)
             column.former_name = column.former_name or column.name or f"column_{place}"
             column.name, unit = split_unit(label)

@@ -15,9 +15,10 @@ def require(library: str, kind: str) -> Any:
     try:
         return importlib.import_module(library)
     except ImportError as error:
+        package = library.partition(".")[0].replace("_", "-")
         raise SafeEmgError(
-            f"reading {kind} needs {library}. Install the extra safe_emg_ros[formats], or run: "
-            f"pip install {library}"
+            f"reading {kind} needs {package}. Install the extra safe_emg_ros[formats], or run: "
+            f"pip install {package}"
         ) from error
 
 
@@ -31,8 +32,9 @@ def guarded(library: str, kind: str, complaints: list[str]) -> Iterator[None]:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", UserWarning)
+            warnings.filterwarnings("ignore", "'where' used without 'out'")  # NumPy, of pyxdf
             yield
-    except SafeEmgError:
+    except (SafeEmgError, MemoryError):
         raise
     except Exception as error:  # On a damaged file, these libraries raise every kind there is.
         cause = " ".join(str(error).split())[:120] or type(error).__name__

@@ -54,7 +54,7 @@ def _lines(summary: dict[str, Any]) -> Iterator[str]:
         yield (
             f"EMG: {counted(len(electrodes), 'channel')}, "
             f"{'enveloped' if emg['enveloped'] else 'raw'}, {emg['rate']:.6g} Hz, "
-            f"{emg['seconds']:.1f} s{pieces}"
+            f"{emg['seconds']:.1f} s{pieces}, {emg['unit'] or 'unit not stated'}"
         )
         if good := [name for name, verdict in electrodes.items() if verdict["kind"] == "ok"]:
             yield f"  ok: {listed(good, 40)}"

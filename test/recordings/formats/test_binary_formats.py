@@ -1,5 +1,7 @@
+import gzip
 import struct
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,19 +9,24 @@ from recording_support import make_recording, read_one, said
 from scipy.io import savemat
 
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.evaluation.replay import predict
+from safe_emg_core.recordings import limits
 from safe_emg_core.recordings.formats import c3d
+from safe_emg_core.signals.chunk import channel_names
+from safe_emg_core.simulation.record import record_subject
 
 EMG = make_recording(seconds=2).segments[0].emg
 DEGREES = np.linspace(0, 60, 200)
 
 
-def write_xdf(path):
+def write_xdf(path, kind="EMG", channels=""):
     def chunk(tag, content):
         return struct.pack("<BIH", 4, len(content) + 2, tag) + content
 
     content = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
     wrist = "<channels><channel><label>flexion</label><unit>degrees</unit></channel></channels>"
-    streams = [("Band", "EMG", 500, EMG, ""), ("Glove", "MoCap", 100, DEGREES[:, None], wrist)]
+    channels = f"<channels>{channels}</channels>"
+    streams = [("Band", kind, 500, EMG, channels), ("Glove", "MoCap", 100, DEGREES[:, None], wrist)]
     for number, (name, kind, rate, values, description) in enumerate(streams, 1):
         info = (
             f"<info><name>{name}</name><type>{kind}</type><nominal_srate>{rate}</nominal_srate>"
@@ -105,6 +112,50 @@ def test_a_c3d_file_that_crashes_its_library_is_our_error(tmp_path, monkeypatch)
     write_c3d(path := tmp_path / "trial.c3d")
     monkeypatch.setattr(c3d, "_TRIAL", "import os; os.kill(os.getpid(), 9)")
     with pytest.raises(SafeEmgError, match="crashes ezc3d"):
+        read_one(path)
+
+
+@pytest.mark.parametrize(
+    ("kind", "tag", "labels", "former"),
+    [
+        ("EMG", "name", ["FCR", "ECR", "FDS"], ("emg_1", "emg_2", "emg_3")),
+        ("EMG", "label", ["", "EMG", "EMG"], ("emg_1", "EMG", "EMG_2")),
+        ("EEG", "label", ["", "", ""], ("channel_1", "channel_2", "channel_3")),
+    ],
+)
+def test_xdf_names_channels_as_the_live_stream_does(tmp_path, kind, tag, labels, former):
+    channels = "".join(f"<channel><{tag}>{label}</{tag}></channel>" for label in labels)
+    write_xdf(path := tmp_path / "a.xdf", kind, channels)
+    recording = read_one(path, emg="Band")
+    assert recording.channels == channel_names(labels, 3)
+    assert recording.named_for(former[1:]).channels == former
+    np.testing.assert_array_equal(read_one(path, emg=former[1]).segments[0].emg, EMG[:, 1:2])
+
+
+def test_a_model_trained_under_the_former_names_finds_its_channels(subject_model):
+    recording = record_subject(3.0)
+    labels = tuple(f"muscle {name}" for name in recording.channels)
+    found = predict(
+        subject_model, replace(recording, channels=labels, former_channels=recording.channels)
+    )
+    np.testing.assert_array_equal(
+        found.joints["wrist"].velocity, predict(subject_model, recording).joints["wrist"].velocity
+    )
+
+
+def test_xdf_is_read_without_a_stray_warning(public_data):
+    pytest.importorskip("pyxdf")
+    assert "pyxdf" not in said(
+        read_one(public_data / "formats/xdf/clock_resets.xdf", emg="BioSemi", envelope=False)
+    )
+
+
+def test_compressed_xdf_is_held_to_its_unpacked_size(tmp_path, monkeypatch):
+    write_xdf(plain := tmp_path / "a.xdf")
+    (path := tmp_path / "a.xdfz").write_bytes(gzip.compress(plain.read_bytes()))
+    assert read_one(path).rate == 500
+    monkeypatch.setattr(limits, "memory_budget", lambda: 2 * path.stat().st_size + 1)
+    with pytest.raises(SafeEmgError, match="GB of memory"):
         read_one(path)
 
 

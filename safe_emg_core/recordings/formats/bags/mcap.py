@@ -48,7 +48,7 @@ def _records(path: Path) -> Iterator[tuple[int, bytes]]:
             if opcode == _CHUNK:
                 _, _, size, checksum = _CHUNK_HEAD.unpack_from(body)
                 (method,) = _strings(body, _CHUNK_HEAD.size, 1)
-                content = decompress(body[_CHUNK_HEAD.size + 4 + len(method) + 8 :], method)
+                content = decompress(body[_CHUNK_HEAD.size + 4 + len(method) + 8 :], method, size)
                 is_whole &= len(content) == size
                 if is_complete and checksum and zlib.crc32(content) != checksum:
                     is_whole = False

@@ -47,9 +47,10 @@ def _records(file: IO[bytes], size: int, in_chunk: bool = False) -> Iterator[tup
         # The chunk that was still being written has no length yet.
         body = file.read(min(length, size) if length or not is_chunk else size)
         if is_chunk:
-            content = decompress(body, fields[b"compression"].decode(errors="replace"))
+            stated = int.from_bytes(fields[b"size"], "little")
+            content = decompress(body, fields[b"compression"].decode(errors="replace"), stated)
             yield from _records(io.BytesIO(content), len(content), in_chunk=True)
-            if len(content) != int.from_bytes(fields[b"size"], "little"):
+            if len(content) != stated:
                 raise Damaged
         elif len(body) < length:
             raise Damaged
@@ -74,4 +75,5 @@ def _topic(fields: Fields, connection: Fields) -> Topic:
         text.decode(errors="replace")
         for text in (fields[b"topic"], connection[b"type"], connection[b"message_definition"])
     )
+    definition = definition.replace("roslib/Header", "std_msgs/Header")  # its earlier name
     return Topic(name, kind.replace("/", "/msg/", 1), definition, "ros1")

@@ -5,10 +5,11 @@ are walked here, and rosbags decodes the messages.
 """
 
 import bz2
+import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ else:
     from backports import zstd
 
 _PIECE = 1 << 14
+_MOST_AT_ONCE = 1 << 23
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Damaged(Exception):
     """The file holds nothing more that can be read."""
 
 
-def decompress(data: bytes, method: str) -> bytes:
+def decompress(data: bytes, method: str, stated_bytes: int = 0) -> bytes:
     """As much as can be had, so that a block cut short still gives its start."""
     if method in ("", "none"):
         return data
@@ -49,9 +51,13 @@ def decompress(data: bytes, method: str) -> bytes:
     output = bytearray()
     try:
         for start in range(0, len(data), _PIECE):
-            output += decompressor.decompress(data[start : start + _PIECE])
-            if len(output) > 1 << 28:
-                check_memory(len(output))
+            output += decompressor.decompress(data[start : start + _PIECE], _MOST_AT_ONCE)
+            while not (decompressor.needs_input or decompressor.eof):
+                # A stated size may be damage, until this much bears it out.
+                check_memory(2 * max(len(output), stated_bytes))
+                output += decompressor.decompress(b"", _MOST_AT_ONCE)
+            if len(output) > _MOST_AT_ONCE:
+                check_memory(2 * max(len(output), stated_bytes))
     except (zstd.ZstdError, RuntimeError, OSError, EOFError):
         pass  # The caller finds that records are missing.
     return bytes(output)
@@ -72,12 +78,22 @@ def unpacked(path: Path) -> Iterator[Path]:
     """Yield a temporary, decompressed copy of a zstd file."""
     with tempfile.TemporaryDirectory(prefix="safe_emg_") as folder:
         copy = Path(folder) / path.stem
+        room = min(MAX_FILE_BYTES, shutil.disk_usage(folder).free)
+        with open(path, "rb") as start, suppress(zstd.ZstdError):
+            _check_room(zstd.get_frame_info(start.read(32)).decompressed_size or 0, room)
         with zstd.open(path) as packed, open(copy, "wb") as plain:
             try:
                 while piece := packed.read1(1 << 17):
                     plain.write(piece)
-                    if plain.tell() > MAX_FILE_BYTES:
-                        raise SafeEmgError("unpacks to more than the size limit. Split it.")
+                    _check_room(plain.tell() + len(piece), room)
             except (zstd.ZstdError, EOFError):
                 pass  # The copy is cut short, which its reader reports.
         yield copy
+
+
+def _check_room(size: int, room: int) -> None:
+    if size > room:
+        raise SafeEmgError(
+            f"unpacks to more than {room / 1e9:.3g} GB, which is the size limit or all the room in "
+            "the temporary folder. Split it, or set TMPDIR."
+        )

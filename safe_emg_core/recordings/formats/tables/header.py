@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.recordings.formats.statements import Statements
+from safe_emg_core.recordings.formats.statements import Statements, is_known
 from safe_emg_core.recordings.formats.tables import names_row, preamble
 from safe_emg_core.recordings.formats.tables.cells import (
     clean,
@@ -73,13 +73,17 @@ def find_header(lines: list[str]) -> Header:
     value_columns = [c for c in range(width) if _share(sample, c, is_value) >= 0.5]
     start = _first_run(rows, value_columns)
     texts = [
-        " ".join(line.split()).strip('"') if delimiter == SPACES else "\t".join(row)
+        re.sub(r"\s{2,}", "\t", line.strip()).strip('"') if delimiter == SPACES else "\t".join(row)
         for line, row in zip(lines[:start], rows)
     ]
     named = _find_names(rows, texts, value_columns, start)
     top = start if named is None else named
     first_line = start if named is None else named + 1
-    while first_line < len(rows) and named is not None and _is_annotation(rows[first_line]):
+    while (
+        first_line < len(rows)
+        and named is not None
+        and _is_annotation(rows[first_line], value_columns)
+    ):
         first_line += 1
     data = [row for row in rows[first_line:] if _is_data(row, value_columns)][: 4 * _SAMPLE_ROWS]
     if not data:
@@ -95,7 +99,7 @@ def find_header(lines: list[str]) -> Header:
         names = names_row.completed(names, above[-2:], below)
         names = names_row.lined_up(names, data, lines[top], delimiter == SPACES)
     width = len(names) or sorted(map(len, data))[len(data) // 2]
-    stating = [i for i, text in enumerate(texts) if i < top or preamble.is_statement(text)]
+    stating = [i for i, text in enumerate(texts) if i != named]
     said = preamble.statements([lines[i] for i in stating], [texts[i] for i in stating])
     if above and not names:  # Names may be parted otherwise than the numbers are.
         said["header"] = [" ".join(above[-1]).lstrip("#% ")] * (
@@ -119,11 +123,17 @@ def _find_names(
     rows: list[Row], texts: list[str], value_columns: list[int], start: int
 ) -> int | None:
     following = rows[start + 1] if start + 1 < len(rows) else []
-    if names_row.are_names(rows[start], following, value_columns):
+    if names_row.numbers_the_columns(rows[start], following):
         return start
     ends = [index for index, text in enumerate(texts) if preamble.ends_a_section(text)]
-    stated = [preamble.is_statement(text) for text in texts]
-    stated[: ends[-1] + 1 if ends else 0] = [True] * (ends[-1] + 1 if ends else 0)
+    stated = [
+        index <= max(ends, default=-1)
+        or preamble.is_statement(text)
+        or (len(row) == len(rows[start]) + 1 and is_known(row[0]))  # `CHANNEL_NAMES, FCR, ECR`
+        for index, (text, row) in enumerate(zip(texts, rows))
+    ]
+    if start and not stated[-1] and names_row.is_time_and_numbers(rows[start - 1], rows[start]):
+        return start - 1
     return names_row.names_row(rows[:start], stated, value_columns)
 
 
@@ -136,15 +146,22 @@ def find_delimiter(lines: list[str]) -> str:
     """The one that leaves the most numbers and the fewest fragments of numbers."""
     with_digits = [line for line in lines if re.search(r"\d", line)][-_SAMPLE_ROWS:]
 
-    def score(delimiter: str) -> float:
+    def counts(delimiter: str) -> tuple[int, int]:
         cells = [cell for line in with_digits for cell in split(line[:2000], delimiter)]
-        values = sum(map(is_value, cells))
-        return values - 0.4 * sum(is_text(c) and bool(re.search(r"\d", c)) for c in cells)
+        fragments = sum(is_text(cell) and bool(re.search(r"\d", cell)) for cell in cells)
+        return sum(map(is_value, cells)), fragments
 
+    marks = [mark for mark in _DELIMITERS if any(mark in line for line in with_digits)]
+    found = {mark: counts(mark) for mark in (*marks, SPACES)}
+    scores = {mark: values - 0.4 * fragments for mark, (values, fragments) in found.items()}
+    best = max(marks, key=scores.__getitem__, default=SPACES)
+    # Commas that cut numbers in two, or leave such halves as -0 or 012, are decimal marks.
+    if best == "," and found[SPACES][1] < len(with_digits) / 2:
+        halves = any(re.fullmatch(r"\s*(-0,\d+|-?\d+,0\d+)\s*", line) for line in with_digits)
+        if halves or found[best][1] > len(with_digits) / 2:
+            return SPACES
     # Spaces also part dates from times, and words from numbers, so they must win clearly.
-    scores = {mark: score(mark) for mark in _DELIMITERS if any(mark in n for n in with_digits)}
-    best = max(scores, key=scores.__getitem__, default=SPACES)
-    return SPACES if score(SPACES) > 2 * max(scores.get(best, 0), 0) + 0.5 else best
+    return SPACES if scores[SPACES] > 2 * max(scores[best], 0) + 0.5 else best
 
 
 def _is_data(row: Row, value_columns: list[int]) -> bool:
@@ -159,13 +176,21 @@ def _first_run(rows: list[Row], value_columns: list[int]) -> int:
     longest: list[int] = []
     for index, row in enumerate(rows):
         if row:
-            run = [*run, index] if _is_data(row, value_columns) else []
+            is_data = _is_data(row, value_columns) and not _is_keyed(row, value_columns)
+            run = [*run, index] if is_data else []
             longest = run if len(run) >= len(longest) else longest
         if len(run) == 4:
             break
     return longest[0] if longest else len(rows) - 1
 
 
-def _is_annotation(row: Row) -> bool:
+def _is_keyed(row: Row, value_columns: list[int]) -> bool:
+    """Whether it has text where the others start with a number, as `Range, 5, 5` has."""
+    return 0 in value_columns and is_text(row[0])
+
+
+def _is_annotation(row: Row, value_columns: list[int]) -> bool:
     """Whether a row under the names is empty, or describes the columns."""
-    return not row or (any(map(is_text, row)) and not any(map(is_value, row)))
+    if not row or _is_keyed(row, value_columns):
+        return True
+    return any(map(is_text, row)) and not any(map(is_value, row))

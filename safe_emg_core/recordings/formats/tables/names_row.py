@@ -20,10 +20,14 @@ def is_counting(row: Row) -> bool:
     return enough and numbers == [str(first + n) for n in range(len(numbers))]
 
 
-def are_names(row: Row, following: Row, value_columns: list[int]) -> bool:
-    """Whether the first row of numbers is rather one of names, as in `0,1,2` or `time,1,2`."""
-    if row and is_text(row[0]) and 0 in value_columns and _FAMILIAR.match(row[0]):
-        return True
+def is_time_and_numbers(row: Row, following: Row) -> bool:
+    """Whether it names the columns as `time,1,2` does."""
+    is_long = len(row) == len(following) and any(map(is_value, row[1:]))
+    return is_long and is_value(following[0]) and bool(_FAMILIAR.match(row[0]))
+
+
+def numbers_the_columns(row: Row, following: Row) -> bool:
+    """Whether the first row of numbers is rather one of names, as `0,1,2` is."""
     # A sample may count 1, 2, 3 too, but then has no text where the next has a number.
     odd = any(is_value(cell) != is_value(other) for cell, other in zip(row, following))
     return is_counting(row) and (odd or (row[0] == "0" and row[-1].isdigit()))

@@ -4,11 +4,12 @@ import re
 
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.recordings.formats.column_streams import streams_of
-from safe_emg_core.recordings.formats.columns import Column, apply_statements
+from safe_emg_core.recordings.formats.columns import Column, apply_statements, tidy_names
 from safe_emg_core.recordings.formats.statements import hertz, stated_rate
 from safe_emg_core.recordings.formats.tables.table import Table
 from safe_emg_core.recordings.options import ReadOptions
 from safe_emg_core.recordings.stream import Contents
+from safe_emg_core.recordings.units import split_unit
 from safe_emg_core.text import listed
 
 _HERTZ = re.compile(r"[\d.,]+(e[-+]?\d+)? ?k?hz(?=[)\]]?$)", re.IGNORECASE)
@@ -18,6 +19,7 @@ def read_plain(table: Table, name: str, options: ReadOptions) -> Contents:
     preamble, warnings = table.preamble.casefold(), list(table.warnings)
     columns = _columns(table)
     apply_statements(columns, table.values, table.said)
+    tidy_names(columns)
     kind = "table"
     if "endheader" in preamble:
         kind = "OpenSim"
@@ -51,13 +53,17 @@ def _columns(table: Table) -> list[Column]:
         rates = [_HERTZ.fullmatch(cell) for cell in cells] + [
             _HERTZ.search(title)
         ] * all_named_by_rate
+        former = f"column_{index + 1}" if name.isdigit() and header.is_counting else ""
+        unit = table.units[index]
+        if name.endswith(":"):  # as Cometa ends every name
+            former, (name, unit) = name, split_unit(name.rstrip(": "))
         columns.append(
             Column(
                 name,
-                table.units[index],
+                unit,
                 kind=next((cell for cell in cells if cell.casefold() in ("emg", "semg")), ""),
                 rate=next((hertz(match[0]) for match in rates if match), None),
-                former_name=f"column_{index + 1}" if name.isdigit() and header.is_counting else "",
+                former_name=former,
                 is_clock=index in header.moments,
                 titles=[title],
             )

@@ -74,7 +74,8 @@ def _pairs(text: str) -> list[Pair]:
     first, *others = text.split("\t")
     if others and not _KEY.match(text):
         found.append((first, others))
-    return found or _bare_rate(text)
+    first, *others = text.split(" ", 1)
+    return found or _bare_rate(text) or [(first, others)] * (len(first) > 8 and is_known(first))
 
 
 def _bare_rate(text: str) -> list[Pair]:
@@ -133,7 +134,7 @@ def _by_channel(texts: list[str]) -> Iterator[Pair]:
                 facts["units"] = unit
             elif piece.casefold().endswith("hz") and hertz(piece):
                 facts["rates"] = piece
-            elif piece and not facts:
+            elif piece and not facts and not key:
                 facts["labels"], facts["units"] = split_unit(piece)
     for key in dict.fromkeys(key for facts in channels.values() for key in facts):
         yield key, [facts.get(key, "") for facts in channels.values()]

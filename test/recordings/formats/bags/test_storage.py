@@ -9,8 +9,10 @@ import pytest
 from recording_support import Messages, assert_same, make_recording, read_one, said, stored_messages
 
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.recordings.formats.bags import storage
 from safe_emg_core.recordings.formats.bags.writer import write_bag
-from safe_emg_core.recordings.read import read_recordings
+from safe_emg_core.recordings.options import ReadOptions
+from safe_emg_core.recordings.read import open_files, read_recordings
 from safe_emg_core.signals.recording import Track
 
 mcap = pytest.importorskip("mcap.writer", reason="mcap is absent; install the extra [dev]")
@@ -170,3 +172,28 @@ def test_damage_anywhere_gives_a_recording_or_our_error(tmp_path, bags):
                 segments = [s for one in read_recordings([path]) for s in one.segments]
                 outcomes.append(all(np.isfinite(segment.emg).all() for segment in segments))
     assert len(outcomes) > 20 and all(outcomes)
+
+
+def test_a_ros1_bag_with_the_header_of_roslib(tmp_path):
+    tools = Messages()
+    states = [tools.joint_state("/glove", 100 + n / 50, finger=n / 100) for n in range(50)]
+    bag = tools.write_ros1(tmp_path / "a.bag", states)
+    bag.write_bytes(
+        bag.read_bytes()
+        .replace(b"std_msgs/Header header", b"Header header".ljust(22))
+        .replace(b"MSG: std_msgs/Header", b"MSG: roslib/Header  ")
+    )
+    assert b"roslib" in bag.read_bytes()
+    (stream,) = open_files([bag], ReadOptions())[0].streams
+    np.testing.assert_allclose(stream.time, 100 + 2 * stream.values[:, 0])
+
+
+@pytest.mark.parametrize("method", ["zstd", "lz4", "bz2"])
+def test_a_chunk_is_refused_by_its_stated_size_before_it_is_unpacked(method, monkeypatch):
+    monkeypatch.setattr(storage, "_MOST_AT_ONCE", 1000)
+    packed = {"zstd": storage.zstd, "lz4": storage.lz4.frame, "bz2": storage.bz2}[method].compress(
+        bytes(10**6)
+    )
+    assert storage.decompress(packed, method, 10**6) == bytes(10**6)
+    with pytest.raises(SafeEmgError, match="GB of memory"):
+        storage.decompress(packed, method, 10**15)
