@@ -12,6 +12,7 @@ from typing import IO, Any
 
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_ros.bringup.graph import NodeSpec
+from safe_emg_ros.runtime.parameters import to_ros_name
 from safe_emg_ros.runtime.start import PARENT_VARIABLE, thread_limits
 
 _SECONDS_TO_END = 10.0
@@ -46,7 +47,8 @@ def command_line(spec: NodeSpec) -> list[str]:
     for name, value in spec.parameters.items():
         if value is not None and value not in ([], ()):  # ROS has no type for either
             # JSON is YAML, and its quotes keep text as text.
-            words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False, default=os.fspath)}"]
+            text = json.dumps(value, ensure_ascii=False, default=os.fspath)
+            words += ["-p", f"{to_ros_name(name)}:={text}"]
     return words
 
 

@@ -102,7 +102,7 @@ class InferenceNode(BaseNode):
 
 
 def main() -> None:
-    run_node(InferenceNode, shared_memory=False)
+    run_node(InferenceNode)
 
 
 if __name__ == "__main__":

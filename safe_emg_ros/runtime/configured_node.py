@@ -15,7 +15,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_ros.runtime.parameters import checked, from_ros_text, to_ros_text
+from safe_emg_ros.runtime.parameters import checked, from_ros_name, from_ros_text, to_ros_text
 
 Value = TypeVar("Value")
 OnChange = Callable[[dict[str, Any]], object]
@@ -63,11 +63,8 @@ class ConfiguredNode(Node):
 
     def given_parameters(self, prefix: str = "") -> dict[str, Any]:
         """Everything the user set whose name starts with `prefix`, declared or not."""
-        return {
-            name: from_ros_text(given.value)
-            for name, given in self._parameter_overrides.items()
-            if name.startswith(prefix)
-        }
+        given = {from_ros_name(name): one.value for name, one in self._parameter_overrides.items()}
+        return {name: from_ros_text(given[name]) for name in given if name.startswith(prefix)}
 
     def check_unknown_parameters(self) -> None:
         """A near miss is a typing error. Others may be meant for another node, through `/**`."""

@@ -1,6 +1,7 @@
 """Parameter values, freed of what YAML and command lines do to their types, then checked."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +12,18 @@ from safe_emg_core.errors import SafeEmgError
 # lone surrogates, travel as characters for private use.
 _STAND_INS = {0xDC00 + byte: 0x10FE00 + byte for byte in range(0x80, 0x100)}
 _STRAY_BYTES = {stand_in: stray for stray, stand_in in _STAND_INS.items()}
+# A joint may be called index-1, but ROS's command line takes only words in a parameter's name.
+_WORDS = re.compile(r"[A-Za-z]\w*(\.[A-Za-z]\w*)*", re.ASCII)
+_ENCODED = "hex_"
+
+
+def to_ros_name(name: str) -> str:
+    return name if _WORDS.fullmatch(name) else _ENCODED + name.encode().hex()
+
+
+def from_ros_name(name: str) -> str:
+    encoded = re.fullmatch(f"{_ENCODED}((?:[0-9a-f]{{2}})+)", name)
+    return bytes.fromhex(encoded[1]).decode(errors="replace") if encoded else name
 
 
 def to_ros_text(value: Any) -> Any:

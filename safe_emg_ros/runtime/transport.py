@@ -17,6 +17,7 @@ _DIALECTS = {
     3: ("FASTDDS_DEFAULT_PROFILES_FILE", "nack_supression_duration"),
 }
 _FIRST_WITH_RANGE = (2, 10)  # Humble's is older, and its ROS knows no discovery range.
+_LARGEST_BUFFER = 1 << 22
 
 # A node that is starting often misses the one greeting that each older node sends it, and then
 # waits up to 3 s for the next. So each node repeats its greeting while the others start.
@@ -30,15 +31,15 @@ _WRITER = """<data_writer profile_name="safe_emg" is_default_profile="true">
 </data_writer>"""
 
 # ROS's own discovery on localhost, less the shared memory that it always adds.
-_LOOPBACK = f"""<transport_descriptors><transport_descriptor>
+_LOOPBACK = """<transport_descriptors><transport_descriptor>
   <transport_id>loopback_udp</transport_id><type>UDPv4</type>
-  <maxInitialPeersRange>64</maxInitialPeersRange>
+  <receiveBufferSize>{buffer}</receiveBufferSize><maxInitialPeersRange>64</maxInitialPeersRange>
   <interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>
 </transport_descriptor></transport_descriptors>
 <participant profile_name="safe_emg" is_default_profile="true"><rtps>
   <userTransports><transport_id>loopback_udp</transport_id></userTransports>
   <useBuiltinTransports>false</useBuiltinTransports>
-  <builtin>{_GREETINGS}
+  <builtin>{greetings}
     <metatrafficUnicastLocatorList><locator><udpv4/></locator></metatrafficUnicastLocatorList>
     <initialPeersList>
       <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
@@ -46,8 +47,9 @@ _LOOPBACK = f"""<transport_descriptors><transport_descriptor>
   </builtin>
 </rtps></participant>"""
 
-_USUAL = f"""<participant profile_name="safe_emg" is_default_profile="true">
-  <rtps>{{inbox}}<builtin>{_GREETINGS}</builtin></rtps>
+_USUAL = """<participant profile_name="safe_emg" is_default_profile="true">
+  <rtps>{inbox}<builtin>{greetings}</builtin>
+    <listenSocketBufferSize>{buffer}</listenSocketBufferSize></rtps>
 </participant>"""
 
 # Where ROS adds shared memory after all, nothing is received through it.
@@ -86,6 +88,14 @@ def _loaded_version() -> tuple[int, int]:
     return int(major), int(minor)
 
 
+def _receive_buffer() -> int:
+    """Bytes, or 0 for the default, which a burst of EMG or a few windows can overflow."""
+    try:
+        return min(int(Path("/proc/sys/net/core/rmem_max").read_text()), _LARGEST_BUFFER)
+    except OSError:
+        return 0
+
+
 def _use_profile(shared_memory: bool, stack: ExitStack) -> None:
     environment, version = os.environ, _loaded_version()
     if version[0] not in _DIALECTS:  # It might pass over the profile, and so over its limits.
@@ -95,8 +105,9 @@ def _use_profile(shared_memory: bool, stack: ExitStack) -> None:
     local = environment.get(_RANGE) == "LOCALHOST" and version >= _FIRST_WITH_RANGE
     on_loopback = local and not has_peers and not shared_memory
     inbox = _UDP_INBOX if environment[_TRANSPORTS] == "UDPv4" else ""
-    participant = _LOOPBACK if on_loopback else _USUAL.format(inbox=inbox)
-    body = participant + _WRITER.format(name=suppression)
+    participant = _LOOPBACK if on_loopback else _USUAL
+    body = participant.format(greetings=_GREETINGS, inbox=inbox, buffer=_receive_buffer())
+    body += _WRITER.format(name=suppression)
     file = stack.enter_context(NamedTemporaryFile("w", prefix="safe_emg_", suffix=".xml"))  # noqa: SIM115
     file.write(f'<profiles xmlns="http://www.eprosima.com">{body}</profiles>')
     file.flush()

@@ -59,7 +59,7 @@ class Output:
     """One controller's command topic."""
 
     def __init__(self, node: BaseNode, controller: Controller) -> None:
-        self.controller = controller
+        self._node, self.controller = node, controller
         self._message: JointTrajectory | None = None
         if controller.output == "trajectory":
             # A stamp of zero means now, on whichever clock the controller has. The first point is
@@ -84,7 +84,10 @@ class Output:
 
     @property
     def is_heard(self) -> bool:
-        return bool(self._publisher.get_subscription_count())
+        """By anything but a recorder."""
+        listeners = self._node.get_subscriptions_info_by_topic(self._publisher.topic_name)
+        recorders = sum("recorder" in listener.node_name for listener in listeners)
+        return bool(self._publisher.get_subscription_count() > recorders)
 
     def follow(self, actuator: Actuator) -> None:
         values = actuator.command(self.controller)

@@ -97,6 +97,7 @@ def test_a_killed_recorder_leaves_the_emg_and_any_hands_angles(tmp_path, subject
         recording(ros, subject_model_path, tmp_path / "bag", *flags) as run,
     ):
         wait_for_seconds(ros, 6)
+        assert "fingers/commands" in ros.health("actuator_node")["no_subscriber"]
         for process in node_processes(ros.namespace):
             if b"recorder_node" in (process / "cmdline").read_bytes():
                 os.kill(int(process.name), signal.SIGKILL)

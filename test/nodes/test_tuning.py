@@ -12,7 +12,7 @@ from rcl_interfaces.srv import DescribeParameters, SetParameters
 from rclpy.parameter import Parameter
 from std_msgs.msg import Float64MultiArray
 
-from safe_emg_ros.bringup.graph import control_graph
+from safe_emg_ros.bringup.graph import NodeSpec, control_graph
 
 NUMBERS = ["gain", "joint_gain.finger", "joint_gain.wrist", "deadband", "smoothing"]
 NUMBERS += ["rest_effort", "band_gate", "max_speed", "max_acceleration"]
@@ -85,6 +85,16 @@ def test_a_joints_gain_reaches_the_hand(ros):
         assert set_one(ros, "joint_gain.wrist", gains[1]).successful
         ros.wait_for(lambda: only_moves(moving), "one joint to move alone")  # noqa: B023
     commands.stop()
+
+
+def test_a_joints_name_need_not_be_a_word(tmp_path):
+    joints = "[{name: motor, follows: index-1}]"
+    (tmp_path / "hand.yaml").write_text(
+        f"{{version: 1, controllers: [{{topic: commands, joints: {joints}}}]}}"
+    )
+    given = {"hand": tmp_path / "hand.yaml", "joint_gain.index-1": 2}
+    with ros_session(tmp_path, [NodeSpec("actuator_node", given)]) as alone:
+        assert alone.parameters("actuator_node")["joint_gain.index-1"] == 2
 
 
 def test_a_dump_loads_again(ros, tmp_path, subject_model_path):
