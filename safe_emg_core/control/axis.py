@@ -30,7 +30,7 @@ class Axis:
         self.trained: tuple[float, float] | None = None  # comes with the first estimate
         self._name = name
         self._rest_policy = RestPolicy("neutral", 0.0, 0.0)
-        self._ramp = self._smoothed = self._carried = self._wanted = 0.0
+        self._ramp = self._smoothed = self._carried = self._wanted = self._smoothing = 0.0
 
     @property
     def unfiltered(self) -> float:
@@ -41,7 +41,7 @@ class Axis:
         """`pace` multiplies the gain and the speed limit."""
         self.limiter = Limiter(pace * settings.max_speed, settings.max_acceleration)
         self._gain = pace * settings.gain * settings.joint_gain.get(self._name, 1.0)
-        self._smoothing = settings.smoothing
+        self._smoothing_set = settings.smoothing
         self._rest_policy.tune(
             settings.rest, settings.rest_effort, settings.band_gate, settings.deadband
         )
@@ -102,6 +102,7 @@ class Axis:
         if not (self.takes_positions or self.has_feedback):  # It kept its velocity until now.
             self.position += self.velocity * dt
         self.velocity = self._ramp = self._smoothed = self._carried = 0.0
+        self._smoothing = self._smoothing_set
 
     def ahead(self, distance: float) -> float:
         """The position moved on, but not out of the limits, nor further out than it is."""
@@ -112,6 +113,9 @@ class Axis:
         self._ramp = min(1.0, self._ramp + dt / RAMP_SECONDS)
         fastest = self.limiter.max_speed
         velocity = clip(self._ramp * self._gain * velocity, -fastest, fastest)
+        # It moves the position that is decoded at, so it too must change gradually.
+        fading = (self._smoothing - self._smoothing_set) * math.exp(-dt / _FADE_SECONDS)
+        self._smoothing = self._smoothing_set + _settled(fading)
         if self._smoothing:
             kept = math.exp(-dt / self._smoothing)
             velocity += _settled(kept * (self._smoothed - velocity), velocity)

@@ -4,11 +4,13 @@ import math
 from collections.abc import Mapping
 
 from safe_emg_core.control.axis import Axis
-from safe_emg_core.control.drives import Drive, PositionDrive, VelocityDrive
+from safe_emg_core.control.drive import Drive
 from safe_emg_core.control.estimate import Estimate
 from safe_emg_core.control.feedback import Feedback
 from safe_emg_core.control.joint_map import Controller, JointMap
 from safe_emg_core.control.limiter import Limiter, clip
+from safe_emg_core.control.position_drive import PositionDrive
+from safe_emg_core.control.velocity_drive import VelocityDrive
 
 _SLOW_SECONDS = 0.03  # Readings that lag by more are too old to decode at.
 _PATIENCE = 0.2  # seconds beyond a joint's settling time
@@ -27,10 +29,8 @@ class Hand:
         for controller in joint_map.controllers:
             drives = self.drives.setdefault(controller.topic, [])
             for joint in controller.joints:
-                axis, sensor = (
-                    self.axes.get(joint.follows or ""),
-                    self.feedback.sensors.get(joint.name),
-                )
+                axis = self.axes.get(joint.follows or "")
+                sensor = self.feedback.sensors.get(joint.name)
                 if controller.output == "velocity":
                     drives.append(drive := VelocityDrive(joint, controller, axis, sensor))
                     self._by_velocity.append(drive)

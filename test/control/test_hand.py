@@ -62,6 +62,15 @@ def test_a_trajectory_controller_that_starts_each_message_from_its_readings_foll
     assert Loop(OddHand("trajectory", rate=rate)).run(1.5, 0.6)[-1] == pytest.approx(0.6, abs=0.01)
 
 
+def test_uneven_steps_keep_a_slow_hand_within_the_speed_limit():
+    loop = worked_in(OddHand(rate=30), max_speed=0.5)
+    for _ in range(20):
+        loop.run(0.025, GRASP)
+        loop.actuator.step(loop.hand.now, loop.hand.now)  # Simulated time may not have gone on.
+        assert loop.actuator.command(loop.joint_map.controllers[0])[0] <= 0.5
+    assert np.max(loop.commands) == pytest.approx(0.5)
+
+
 def test_a_hand_that_ignores_slow_commands_still_starts_for_a_brisk_one():
     loop = worked_in(OddHand(stiction=0.25))
     loop.run(4.0, loop.hand.angles[0] + 0.035)
