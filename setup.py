@@ -75,7 +75,8 @@ setup(
             "python-calamine",
             "pyarrow",
             "wfdb",
-            # Later releases of wfdb, and of the pandas that it needs, would replace ROS's NumPy.
+            # Later releases need a NumPy above ROS's. pandas comes with wfdb.
+            'pyarrow<26; python_version == "3.12"',
             'wfdb<4.2; python_version == "3.10"',
             'pandas<2.1; python_version == "3.10"',
             'pandas<3.1; python_version == "3.12"',

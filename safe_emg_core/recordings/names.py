@@ -29,7 +29,7 @@ _OTHER_SENSOR = re.compile(
     r"|resp\w*|temperature|force|torque|load|pressure|angles?|gonio\w*|switch|fsr)\b"
 )
 _MUSCLE = re.compile(
-    r"\b(flexor|extensor|pronat[eo]r|supinator|[ab]dductor|abductor|bicep|tricep|brachi|delt"
+    r"\b(flexor|extensor|pronat[eo]r|supinator|[ab]dductor|abductor|bicep|tricep|brachi|delt(?!a)"
     r"|trapez|pectoral|latissimus|tibial|gastroc|soleus|vast[ou]|rect(us|o)\b|semiten|glute"
     r"|carpi|digitorum|pollicis|palmaris|ulnaris|radialis|thenar|inteross|muscle)"
     r"|\b(fc[ru]|ec[ru][lb]?|fd[spi]|edc|ap[bl]|[fe]p[lb]|adm)\b"

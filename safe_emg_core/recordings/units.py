@@ -47,7 +47,8 @@ def is_foreign_to_emg(unit: str) -> bool:
 def split_unit(title: str) -> tuple[str, str]:
     """Split `EMG 1 (mV)`, `Time,s`, `time_ms` or `wrist_deg` into a name and a unit.
 
-    `FCR_uV` and `knee_deg` give their unit but stay whole, as stored models know them so.
+    `FCR_uV`, `knee_deg` and full-width brackets give their unit but stay whole, as stored
+    models know them so.
     """
     if len(title) > 200:
         return title, ""
@@ -55,6 +56,8 @@ def split_unit(title: str) -> tuple[str, str]:
         unit = as_unit(match[2] or match[3] or match[4] or "")
         if unit:
             return match[1], unit
+    if (match := re.search(r"（(.*)）$", title)) and (unit := as_unit(match[1])):
+        return title, unit
     if match := _WORD_SUFFIX.fullmatch(title):
         name, unit = match[1].casefold(), match[2].casefold()
         if name in ("finger", "wrist") and unit in DEGREES | RADIANS:

@@ -101,10 +101,13 @@ def find_header(lines: list[str]) -> Header:
     width = len(names) or sorted(map(len, data))[len(data) // 2]
     stating = [i for i, text in enumerate(texts) if i != named]
     said = preamble.statements([lines[i] for i in stating], [texts[i] for i in stating])
-    if above and not names:  # Names may be parted otherwise than the numbers are.
-        said["header"] = [" ".join(above[-1]).lstrip("#% ")] * (
-            width > 1 and len(above[-1]) < width
-        )
+    if (
+        width > 1
+        and not names
+        and above
+        and re.search(r"time|emg|ch\w* ?\d", " ".join(above[-1]), re.I)
+    ):
+        said["header"] = [" ".join(above[-1]).lstrip("#% ")]  # parted otherwise than the numbers
     return Header(
         delimiter,
         above=above,
@@ -122,7 +125,7 @@ def find_header(lines: list[str]) -> Header:
 def _find_names(
     rows: list[Row], texts: list[str], value_columns: list[int], start: int
 ) -> int | None:
-    following = rows[start + 1] if start + 1 < len(rows) else []
+    following = next(filter(None, rows[start + 1 :]), [])
     if names_row.numbers_the_columns(rows[start], following):
         return start
     ends = [index for index, text in enumerate(texts) if preamble.ends_a_section(text)]

@@ -64,16 +64,21 @@ def is_units(row: Row) -> bool:
 
 def completed(names: Row, above: list[Row], below: list[Row]) -> Row:
     """The names, told apart by a row under them where they repeat, with blanks filled in."""
-    filled = [name for name in names if name]
+    filled = [name for name in names if name and not _is_time(name)]
     for row in below if len(set(filled)) < len(filled) else ():
         own = [cell for cell in row if cell]
-        if len(set(own)) == len(own) >= len(filled) - 1 and not is_units(row):
+        if (
+            len(set(own)) == len(own) >= len(filled)
+            and all(map(is_text, own))
+            and not is_units(row)
+        ):
             names, above = row, [*above, names]
             break
     names = list(names)
     for row in (*below, *above[::-1]):
-        if row and not names[0] and _is_time(row[0]) and not as_unit(row[0]):
-            names[0] = row[0]
+        for column, cell in enumerate(row[: len(names) + 1]):
+            if _is_time(cell) and not as_unit(cell) and not any(map(_is_time, names)):
+                names[column : column + 1] = ["".join(names[column : column + 1]) or cell]
     return names
 
 

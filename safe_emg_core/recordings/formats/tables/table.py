@@ -87,10 +87,9 @@ def read_table(
 
     body = Body(header, first_line_number + header.first_line, ragged)
     values = body.read(chain(first_rows, lines))
-    if len(values) > 9 and np.nanmin(values[0], initial=np.inf) == len(values) - 1:
-        values = (
-            values[1:] if np.nanmax(values[0]) == len(values) - 1 else values
-        )  # Biopac's counts
+    first = values[:1][np.isfinite(values[:1])]
+    if len(values) > 9 and len(first) and (first == len(values) - 1).all():
+        values = values[1:]  # Biopac's row of how many samples follow
     cells = split(first_rows[0], header.delimiter)
     if date := next(filter(has_ambiguous_date, cells), None):
         body.warnings.append(f"read {date!r} as month, then day; year-month-day would be certain")

@@ -101,8 +101,12 @@ class _Walk:
         emg = [len(one.values) for one in signals if _says_emg(one)]
         longest = max(emg or [len(one.values) for one in signals], default=0)
         for signal in signals:
-            is_apart = abs(len(signal.values) - longest) > 1 + 0.01 * longest
-            is_apart &= not _says_emg(signal) and bool(emg or _AN_ANGLE.search(signal.name))
+            is_angle = _AN_ANGLE.search(signal.name) or any(
+                signal.name.casefold() in one.casefold() for one in self.options.joints.values()
+            )
+            # Where nothing is called EMG, signals of unlike lengths may be trials.
+            slack = 1 + longest * (0.01 if emg else 0.45 if is_angle else 1)
+            is_apart = abs(len(signal.values) - longest) > slack and not _says_emg(signal)
             rates = [signal.rate, *(own_rate(one, signal.name) for one in said)]
             rates += [] if is_apart else [stated_rate(one) for one in said]
             if signal.time is None:
