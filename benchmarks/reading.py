@@ -2,7 +2,7 @@
 
 The recording has 16 channels at 960 Hz and two joints. Each reading runs in a fresh process, after
 its imports. Time is CPU time, and memory is the growth of the peak resident size. The peers only
-parse: `numpy.loadtxt` the table, and rosbags every message, keeping its numbers.
+parse: `numpy.loadtxt` the table, rosbags every message, and each other library its whole file.
 """
 
 import json
@@ -12,10 +12,15 @@ import tempfile
 import time
 from pathlib import Path
 
+import h5py
 import numpy as np
+import pyarrow.parquet
 from rosbags.highlevel import AnyReader
+from scipy.io import loadmat, savemat
 
 import safe_emg_core.recordings.formats.bags.reader
+import safe_emg_core.recordings.formats.matlab
+import safe_emg_core.recordings.formats.parquet
 import safe_emg_core.recordings.formats.tables.reader  # noqa: F401
 from safe_emg_core.recordings.formats.bags.writer import write_bag
 from safe_emg_core.recordings.read import read_recordings
@@ -23,6 +28,16 @@ from safe_emg_core.signals.recording import Recording, Segment, Track
 
 RATE, ANGLE_STEP, CHANNELS = 960.0, 8, 16
 SECONDS = (60, 600)
+PEERS = {
+    "CSV": "numpy.loadtxt",
+    "CSV, semicolons and decimal commas": None,
+    "CSV, one row a channel": None,
+    "sqlite3 bag": "rosbags",
+    "MCAP bag": "rosbags",
+    "MATLAB struct": "scipy",
+    "HDF5": "h5py",
+    "Parquet": "pyarrow",
+}
 
 
 def write_files(folder: Path, seconds: int) -> dict[str, Path]:
@@ -30,14 +45,22 @@ def write_files(folder: Path, seconds: int) -> dict[str, Path]:
     emg = np.random.default_rng(0).normal(size=(len(clock), CHANNELS))
     angles = {"finger": np.sin(clock), "wrist": np.cos(clock)}
     channels = tuple(f"emg_{number + 1}" for number in range(CHANNELS))
-    names = ("CSV", "CSV, semicolons and decimal commas", "sqlite3 bag", "MCAP bag")
-    paths = {name: folder / f"{seconds}_{number}" for number, name in enumerate(names)}
-    plain, european, sqlite, mcap = paths.values()
+    paths = {name: folder / f"{seconds}_{number}" for number, name in enumerate(PEERS)}
+    plain, european, turned, sqlite, mcap, matlab, hdf5, parquet = paths.values()
 
     header = ",".join(["time", *channels, *angles])
     table = np.column_stack([clock, emg, *angles.values()])
     np.savetxt(plain, table, fmt="%.6f", delimiter=",", header=header, comments="")
     european.write_text(plain.read_text().replace(",", ";").replace(".", ","))
+    columns = dict(zip(header.split(","), table.T))
+    with open(turned, "w") as file:
+        for name, column in columns.items():
+            print(name, *(f"{value:.6f}" for value in column), sep=",", file=file)
+    pyarrow.parquet.write_table(pyarrow.table(columns), parquet)
+    arrays = {"emg": emg, "fs": RATE, **angles}
+    savemat(matlab, {"trial": arrays}, appendmat=False)
+    with h5py.File(hdf5, "w") as file:
+        file.update(arrays)
     tracks = {name: [Track(clock[::ANGLE_STEP], a[::ANGLE_STEP])] for name, a in angles.items()}
     recording = Recording("benchmark", channels, RATE, False, [Segment(clock, emg)], tracks)
     write_bag([recording], sqlite)
@@ -45,9 +68,15 @@ def write_files(folder: Path, seconds: int) -> dict[str, Path]:
     return paths
 
 
-def read_with_peer(path: Path) -> object:
-    if path.is_file():
+def read_with_peer(peer: str, path: Path) -> object:
+    if peer == "numpy.loadtxt":
         return np.loadtxt(path, delimiter=",", skiprows=1)
+    if peer == "scipy":
+        return loadmat(str(path), appendmat=False)
+    if peer == "h5py":
+        return [dataset[()] for dataset in h5py.File(path).values()]
+    if peer == "pyarrow":
+        return pyarrow.parquet.ParquetFile(path).read(use_threads=False)
     with AnyReader([path]) as reader:
         messages = (reader.deserialize(data, one.msgtype) for one, _, data in reader.messages())
         return [
@@ -62,7 +91,7 @@ def peak_megabytes() -> float:
 
 def measure_here(reader: str, path: Path) -> None:
     memory, start = peak_megabytes(), time.process_time()
-    read_with_peer(path) if reader == "peer" else read_recordings([path])
+    read_recordings([path]) if reader == "safe-emg" else read_with_peer(reader, path)
     print(json.dumps([time.process_time() - start, peak_megabytes() - memory]))
 
 
@@ -76,17 +105,17 @@ def main() -> None:
     print("| --- | --- | --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
         usual, long = (write_files(Path(folder), seconds) for seconds in SECONDS)
-        for name in usual:
-            peer = {"CSV": "numpy.loadtxt"}.get(name, "rosbags" if "bag" in name else None)
-            for reader, label in (("ours", "safe-emg"), ("peer", peer)):
-                if label:
-                    (time_1, memory_1), (time_10, memory_10) = (
-                        measure(reader, paths[name]) for paths in (usual, long)
-                    )
-                    cells = [f"{time_1:.2f} s, {memory_1:.0f} MB"]
-                    cells += [f"{time_10:.2f} s, {memory_10:.0f} MB"]
-                    cells += [f"{time_10 / time_1:.1f}", f"{memory_10 / memory_1:.1f}"]
-                    print(f"| {name} | {label} | {' | '.join(cells)} |")
+        for name, peer in PEERS.items():
+            for reader in filter(None, ("safe-emg", peer)):
+                (time_1, memory_1), (time_10, memory_10) = (
+                    measure(reader, paths[name]) for paths in (usual, long)
+                )
+                cells = [
+                    f"{time_1:.2f} s, {memory_1:.0f} MB",
+                    f"{time_10:.2f} s, {memory_10:.0f} MB",
+                ]
+                cells += [f"{time_10 / time_1:.1f}", f"{memory_10 / memory_1:.1f}"]
+                print(f"| {name} | {reader} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
 """A recording, played in real time."""
 
+import os
 from dataclasses import dataclass
 from time import monotonic, sleep
 
 import numpy as np
 
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.model.file import load_model
 from safe_emg_core.recordings.options import ReadOptions
 from safe_emg_core.recordings.read import read_recordings
 from safe_emg_core.signals.recording import Recording
@@ -30,6 +32,8 @@ class ReplaySource(PacedSource):
     channels: int | None = option(None, "Channels in a message of several samples.")
     envelope: bool | None = option(None, "Whether the EMG is already rectified and smoothed.")
     degrees: bool | None = option(None, "Whether the angles are in degrees.")
+    angle_rate: float | None = option(None, "That of angles with no times of their own.")
+    model: str = option("", "The model that it is played to, which may know other channel names.")
 
     def __post_init__(self) -> None:
         if not self.path:
@@ -101,14 +105,20 @@ class ReplaySource(PacedSource):
             degrees=self.degrees,
             channels=self.channels,
             time=self.time,
+            angle_rate=self.angle_rate,
+            for_model=bool(self.model),
         )
         try:
-            return read_recordings([self.path], options)
+            recordings = read_recordings([self.path], options)
         except SafeEmgError as error:
             if " --" not in str(error):
                 raise
             hint = "For replay, give such a flag as an option: rate=200, envelope=true."
             raise SafeEmgError(f"{error} {hint}") from error
+        if self.model and any(recording.former_channels for recording in recordings):
+            known = load_model(os.path.expanduser(self.model)).channels
+            return [recording.named_for(known) for recording in recordings]
+        return recordings
 
 
 def _angles_at(recording: Recording, moment: float) -> dict[str, float]:

@@ -54,6 +54,8 @@ def control_graph(
     nodes["acquisition_node"].update(source or {})
     if "source" not in nodes["acquisition_node"]:
         del nodes["acquisition_node"]
+    elif nodes["acquisition_node"]["source"] == "replay":
+        nodes["acquisition_node"].setdefault("replay.model", os.fspath(model))
     if not simulated_hand:
         del nodes["simulated_hand_node"]
     for name in ("windowing_node", "inference_node"):

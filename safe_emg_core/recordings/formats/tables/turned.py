@@ -1,15 +1,15 @@
 """A table with one row a channel, turned round."""
 
+import re
 from collections.abc import Iterator
 from itertools import chain, islice, zip_longest
 
 from safe_emg_core.recordings.formats.tables.cells import is_missing, is_moment, is_number
-from safe_emg_core.recordings.formats.tables.header import find_delimiter, split
+from safe_emg_core.recordings.formats.tables.header import SPACES, find_delimiter, split
 from safe_emg_core.recordings.limits import MAX_CHANNELS, check_memory
 
 _FEWEST_SAMPLES = 64
 _MOST_LINES = MAX_CHANNELS + 100
-_BYTES_A_CELL = 80  # as a Python string in a list
 _SEEN = 2000  # characters, at the start of a line
 
 
@@ -20,7 +20,7 @@ def one_row_a_sample(lines: Iterator[str], warnings: list[str]) -> Iterator[str]
     delimiter = find_delimiter([line[:_SEEN] for line in long[-4:]])
     if not any(_is_row_of_numbers(line, delimiter) for line in long[-4:]):
         return chain(head, lines)
-    width = long[-1].count(delimiter)
+    width = sum(1 for _ in islice(_cells(long[-1], delimiter), 2 * _MOST_LINES))
     head += islice(lines, max(0, min(_MOST_LINES, width // 2 + 1) - len(head)))
     if len(head) >= _MOST_LINES or len(head) > width / 2:
         return chain(head, lines)
@@ -30,16 +30,23 @@ def one_row_a_sample(lines: Iterator[str], warnings: list[str]) -> Iterator[str]
         return iter(head)
     if any(len(split(line[: 20 * _SEEN], delimiter)) >= _FEWEST_SAMPLES for line in above):
         return iter(head)  # The columns have names.
-    check_memory(_BYTES_A_CELL * sum(line.count(delimiter) for line in head))
-    rows = [row for line in head[len(above) :] if (row := split(line, delimiter))]
-    if max(map(len, rows)) < 2 * len(rows):
-        return iter(head)
-    if rows[0][:4] == ["", "0", "1", "2"]:  # pandas numbers the columns, and may number the rows
+    check_memory(4 * sum(map(len, head)))
+    rows = [line for line in head[len(above) :] if line.strip()]
+    if split(rows[0][:_SEEN], delimiter)[:4] == ["", "0", "1", "2"]:  # as pandas numbers columns
         rows = rows[1:]
     warnings.append("it has one row a channel, and was turned round")
-    titles = ("\t".join(split(line, delimiter)) if delimiter != " " else line for line in above)
-    body = ("\t".join(cells) + "\n" for cells in zip_longest(*rows, fillvalue=""))
+    titles = ("\t".join(split(line, delimiter)) if delimiter != SPACES else line for line in above)
+    columns = [_cells(row, delimiter) for row in rows]
+    body = ("\t".join(cells) + "\n" for cells in zip_longest(*columns, fillvalue=""))
     return chain((title.rstrip("\n") + "\n" for title in titles), body)
+
+
+def _cells(line: str, delimiter: str) -> Iterator[str]:
+    """One at a time: as a list they would take ten times the memory of the line."""
+    if delimiter == SPACES:
+        return (match[0] for match in re.finditer(r'"[^"]*"|\S+', line))
+    cell = rf' *("[^"]*"|[^{delimiter}\n]*) *(?:[{delimiter}\n]|(?<![{delimiter}\n])$)'
+    return (match[1] for match in re.finditer(cell, line))
 
 
 def _is_row_of_numbers(line: str, delimiter: str) -> bool:

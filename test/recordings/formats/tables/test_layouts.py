@@ -1,6 +1,7 @@
 """Headers and statements as labs' software saves them, with made-up numbers."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from recording_support import make_recording, read_one, said, save
 
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.recordings.formats.tables import table
+from safe_emg_core.sources import replay
 
 EMG = make_recording(seconds=0.4).segments[0].emg[:, :2]
 ROWS = len(EMG)
@@ -210,6 +212,18 @@ def test_columns_are_still_found_and_named_by_number_where_the_file_labels_them(
     recording = read_one(path, emg="column_2", joints={"knee": "column_3"})
     assert (recording.channels, list(recording.angles)) == (("column_2",), ["knee"])
     assert read_one(path).named_for(["column_2"]).channels == ("column_1", "column_2")
+
+
+def test_replay_names_channels_as_its_model_knows_them(tmp_path, monkeypatch):
+    known = SimpleNamespace(channels=("column_2",))
+    monkeypatch.setattr(replay, "load_model", lambda path: known)
+    source = replay.ReplaySource(
+        path=str(saved(tmp_path, LAYOUTS["Biometrics"][0])), delay=0, model="a"
+    )
+    source.open()
+    while not (blocks := source.read(0.1)):
+        pass
+    assert blocks[0].channels == ("column_1", "column_2")
 
 
 def test_a_row_longer_than_any_line_of_a_table_is_a_channel(tmp_path, monkeypatch):
