@@ -128,21 +128,20 @@ class HandCheck:
         """Move smoothly, for at most `seconds`, and pause. Returns for how long it moved."""
         trace, began, start = self._traces[joint.name], self._now, travel.values[-1]
         distance, home = way * joint.factor * STROKE, self._commands.get(joint.name, 0.0)
+        is_velocity = controller.output == "velocity"
         too_far = _TOO_FAR * abs(joint.scale * joint.feedback_factor)
         while (time := self._now - began) < seconds:
             if streams and self._now - trace.times[-1] > 1.5 * LONGEST_INTERVAL:
                 raise SafeEmgError(f"Joint states of {printable(joint.name)} stopped.")
             if start == 0 and trace.spread(began, self._now) > too_far:
                 break
-            phase = math.tau * time / STROKE_SECONDS
-            covered = distance * (phase - math.sin(phase)) / math.tau
-            travel.add(self._now, start + covered)
-            speed = distance * (1 - math.cos(phase)) / STROKE_SECONDS
-            self._commands[joint.name] = (
-                speed if controller.output == "velocity" else home + covered
-            )
+            speed = distance * (1 - math.cos(math.tau * time / STROKE_SECONDS)) / STROKE_SECONDS
+            covered, sent_at = travel.values[-1] - start, self._now
+            self._commands[joint.name] = speed if is_velocity else home + covered
+            travel.add(sent_at, start + covered)
             yield
-        self.halt()
+            travel.add(self._now, start + covered + speed * (self._now - sent_at))
+        self._commands[joint.name] = 0.0 if is_velocity else home + travel.values[-1] - start
         yield from self._pause()
         travel.add(self._now, travel.values[-1])
         return min(time, seconds)

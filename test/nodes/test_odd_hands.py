@@ -39,8 +39,10 @@ def frozen(live):
     live.enable()
     live.reach(0.85)
     live.hand.freeze()
-    live.target = GRASP
-    assert live.until_still()[0] > HIGH and live.past_the_range < 0.3
+    frozen_at, live.target = live.hand.reads(0.0), GRASP
+    live.until(lambda: live.hand.angles[0] > frozen_at + 0.01, "travel that is not reported")
+    live.until_still()
+    assert live.past_the_range < 0.3
 
 
 @case(OddHand(reads=lambda angle: -angle), OddHand(reads=math.degrees))

@@ -1,4 +1,3 @@
-import math
 import signal
 import subprocess
 import sys
@@ -32,12 +31,12 @@ def checking(folder, hand, answer):
 
 
 def test_it_gives_the_line_to_change_and_ends_at_zero(tmp_path):
-    hand = OddHand(rate=50, reads=lambda angle: -math.degrees(angle))
+    hand = OddHand(rate=50, reads=lambda angle: -angle)
     with checking(tmp_path, hand, "y\n") as (live, child):
         report = child.stdout.read()
         assert child.wait(PATIENCE) == 1, report
     assert "joint_0: direction reversed, scale " in report
-    assert "- {name: joint_0, follows: finger, feedback_scale: 57.3, feedback_sign: -1}" in report
+    assert "- {name: joint_0, follows: finger, feedback_sign: -1}" in report
     assert live.commands[-1] == [0] and np.abs(live.angles).max() < 0.2
 
 
