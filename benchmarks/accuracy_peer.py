@@ -1,7 +1,7 @@
 """LibEMG's offline regression, for accuracy.py: `python accuracy_peer.py JOB.npz RESULT.npz`.
 
 The job holds `window` and `increment` in samples, the `decoders` as MODEL:TARGET, and for each
-file `train_N` or `test_N` (samples, channels). `TARGET_N` labels each window of `train_N`.
+file `train_N` or `test_N` (samples, channels). `TARGET_N` labels `train_N`: (windows, joints).
 """
 
 import sys
@@ -28,12 +28,12 @@ def main(job_path: str, result_path: str) -> None:
     results = {}
     for decoder in job["decoders"].tolist():
         model, target = decoder.split(":")
-        labels = np.concatenate(arrays(target))[:, None]
-        known = np.isfinite(labels[:, 0])
+        labels = np.concatenate(arrays(target))
+        known = np.isfinite(labels).all(1)
         regressor = regressor_class(model)
         regressor.fit({"training_features": training[known], "training_labels": labels[known]})
         for number, test in enumerate(tests):
-            results[f"{model}_{target}_{number}"] = regressor.run(test)[:, 0]
+            results[f"{model}_{target}_{number}"] = regressor.run(test)
     np.savez(result_path, **results)
 
 

@@ -24,9 +24,9 @@ from safe_emg_core.glasso.smooth import intercept_penalty
 from safe_emg_core.glasso.surfaces import standard_features
 from safe_emg_core.glasso.threads import fitting_threads, thread_count
 from safe_emg_core.glasso.tuning import Criteria, lambda_grid, penalty_diagonal, run_stage
-from safe_emg_core.model.control_law import effort_weights
 from safe_emg_core.simulation.record import record_subject
-from safe_emg_core.training.rows import build_rows, envelope_stretches, find_runs, measure_levels
+from safe_emg_core.training.hand_rows import build_rows
+from safe_emg_core.training.rows import envelope_stretches, find_runs, measure_levels
 from safe_emg_core.training.train import preprocessing_for
 
 PRESET = PRESETS["paper"]
@@ -40,13 +40,13 @@ def finger_rows():
     settings = preprocessing_for(recording, PRESET, None)
     stretches = envelope_stretches([recording], recording.channels, settings)
     weights = lag_weights(spline_basis(FIT.lag_basis), settings.lags)
-    weights = np.vstack([weights, effort_weights(settings.lags, settings.frame_rate)])
-    runs = find_runs(stretches, "finger", settings, 1)
+    runs = {"finger": find_runs(stretches, "finger", settings, 1)}
     return build_rows(runs, settings, measure_levels(stretches, clip=False), weights, FIT.folds)
 
 
 def make_groups(rows, features):
-    moments = gather_moments(features, rows.place, rows.velocity, rows.fold, FIT.folds, BASIS)
+    finger = rows.joints["finger"]
+    moments = gather_moments(features, finger.place, finger.velocity, rows.fold, FIT.folds, BASIS)
     return Groups(moments, FIT.lag_basis, intercept_penalty(BASIS, smooth=False))
 
 
@@ -72,8 +72,8 @@ def write_job(path, rows, features, groups, weights, phi, fold):
     np.savez(
         path,
         scores=features[kept, 1:].reshape(kept.sum(), -1, FIT.lag_basis),
-        splines=BASIS.values(rows.place[kept]) @ BASIS.rotation,
-        response=rows.velocity[kept],
+        splines=BASIS.values(rows.joints["finger"].place[kept]) @ BASIS.rotation,
+        response=rows.joints["finger"].velocity[kept],
         root=np.sqrt(diagonal),
         lambdas=lambdas,
         ours=ours,

@@ -21,6 +21,7 @@ ARGUMENTS = {
     "angles": ("", "A tracker's JointState topic. Empty: the wearer follows a cue."),
     "joints": ("", "The tracker's names: NAME=JOINT, separated by spaces."),
     "notch": ("", "50 or 60, to remove mains hum."),
+    "electrodes": ("", "The most electrodes for the whole hand."),
     "resume": ("false", "Go on with the calibration in `out`."),
     "namespace": ("", "For the nodes and their topics."),
     **WEB_ARGUMENTS,
@@ -31,7 +32,7 @@ ON_TERMINAL = ["sh", "-c", 'exec "$@" </dev/tty >/dev/tty 2>&1', "sh"]
 
 def build(given: dict[str, str]) -> list[Any]:
     command = ["-m", "safe_emg_ros", "calibrate", *web_words(given)]
-    for name in ("source", "out", "protocol", "angles", "notch", "namespace"):
+    for name in ("source", "out", "protocol", "angles", "notch", "electrodes", "namespace"):
         if given[name]:
             command.append(f"--{name}={given[name]}")
     command += [f"--source-option={word}" for word in shlex.split(given["source_options"])]

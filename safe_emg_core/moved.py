@@ -20,7 +20,7 @@ _MOVED = {
     (
         "safe_emg_core.model",
         "safe_emg_core.training",
-    ): "electrode_count joint_fit network_fit refit rows",
+    ): "electrode_count network_fit refit rows",
     ("safe_emg_core.control", "safe_emg_core.model"): "decoder kernels",
     ("safe_emg_core.recordings", "safe_emg_core.signals"): "recording",
     ("safe_emg_core", "safe_emg_core.signals"): "chunk",

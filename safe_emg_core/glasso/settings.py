@@ -1,6 +1,6 @@
-"""The method's settings, and the two presets."""
+"""The method's settings, and the presets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from safe_emg_core.errors import SafeEmgError
@@ -30,28 +30,34 @@ class FitSettings:
 class Preset:
     fit: FitSettings
     window_seconds: float
+    lag_basis: int  # for that window, in place of the fit's
     lag_warp: float
     low_pass: float
     low_pass_order: int
     row_rate: float  # training rows a second
-    closed_loop: bool  # square roots, networks, the anchor and bands that follow effort
+    closed_loop: bool  # square roots, the anchor and bands that follow effort
+    network: bool = False
 
 
+_LINEAR = Preset(
+    FitSettings(8, 5, (1e-4, 1e-2), "tolerance", smooth_intercept=True, ridge=True),
+    window_seconds=3.0,
+    lag_basis=10,
+    lag_warp=1 / 3,
+    low_pass=12.0,
+    low_pass_order=2,
+    row_rate=40.0,
+    closed_loop=True,
+)
 PRESETS = {
-    "default": Preset(
-        FitSettings(8, 5, (1e-4, 1e-2), "tolerance", smooth_intercept=True, ridge=True),
-        window_seconds=1.0,
-        lag_warp=0.5,
-        low_pass=12.0,
-        low_pass_order=2,
-        row_rate=40.0,
-        closed_loop=True,
-    ),
+    "default": replace(_LINEAR, network=True),
+    "linear": _LINEAR,
     "paper": Preset(
         FitSettings(
             12, 22, (1e-4, 1e-3, 1e-2, 1e-1, 1.0), "minimum", smooth_intercept=False, ridge=False
         ),
         window_seconds=1 / 3,
+        lag_basis=12,
         lag_warp=1.0,
         low_pass=6.0,
         low_pass_order=4,
@@ -63,5 +69,5 @@ PRESETS = {
 
 def preset_named(name: str) -> Preset:
     if name not in PRESETS:
-        raise SafeEmgError(f"There is no preset {name!r}. Choose {' or '.join(PRESETS)}.")
+        raise SafeEmgError(f"There is no preset {name!r}. Choose {', '.join(PRESETS)}.")
     return PRESETS[name]

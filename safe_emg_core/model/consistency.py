@@ -5,11 +5,11 @@ from dataclasses import fields
 import numpy as np
 
 from safe_emg_core.model.model import Evidence, JointModel, Model
-from safe_emg_core.model.network import UNITS
 from safe_emg_core.model.sitting import Adaptation, Sitting
 
 SCORES = ("open_loop_velocity_r2", "closed_loop_position_r2", "closed_loop_velocity_r2")
 _MAX_LAGS = 10_000
+_MAX_UNITS = 4096
 
 
 def check_model(model: Model) -> None:
@@ -40,14 +40,18 @@ def _check_joint(joint: JointModel, model: Model) -> None:
     _require(0 < chosen == len(set(joint.selected) & set(model.channels)), "selected")
     _require(joint.position_range[0] < joint.position_range[1], "position_range")
     shapes = [layer.shape for layer in joint.layers]
-    networks = shapes[0][0] if shapes and shapes[0] else 0
-    inputs = (1 + chosen * lag_size, 1 + UNITS)
-    _require(shapes == [(networks, size, UNITS) for size in inputs], "layers")
-    features = 1 + chosen * lag_size + networks * UNITS
+    networks, _, units = shapes[0] if shapes and len(shapes[0]) == 3 else (0, 0, 0)
+    inputs = (1 + chosen * lag_size, 1 + units)
+    _require(shapes == [(networks, size, units) for size in inputs], "layers")
+    _require(units <= _MAX_UNITS and (units > 0 or networks == 0), "layers")
+    features = 1 + chosen * lag_size + networks * units
     _require(joint.velocity.shape[1:] == (4, features) and len(joint.velocity) > 0, "velocity")
     _require(joint.target.shape == (features,), "target")
     _require(min(joint.velocity_gain, joint.stiffness) >= 0, "gains")
     _require(joint.band.shape == (3,) and bool(np.all(joint.band >= 0)), "band")
+    if hold := joint.hold:
+        _require(hold.moving.shape == (features,) and hold.slack.shape == (2,), "hold")
+        _require(hold.slack[0] > 0 and hold.slack[1] >= 0, "hold")
 
 
 def _check_evidence(evidence: Evidence, joint: JointModel, lags: int) -> None:

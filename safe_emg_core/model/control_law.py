@@ -1,12 +1,16 @@
 """The closed-loop control law, shared by its tuning, the offline replay and the live decoder."""
 
+import math
+
 import numpy as np
 
 from safe_emg_core.arrays import Bools, Floats
 from safe_emg_core.compiled import compiled
 
 EFFORT_SECONDS = 0.15
+ALWAYS_MOVING = 30.0  # the log odds of a decoder that never holds
 _APPROACH_RATE = 20.0  # 1/s: how fast the distance to an end of the trained range may shrink
+_MOVING_CHANCE = 0.4  # At this chance that the joint is moving, the hand begins to follow.
 
 
 @compiled
@@ -35,29 +39,43 @@ def command(
 
 
 @compiled
+def release(log_odds: float, error: float, slack: float) -> float:
+    """The share of the command that is sent: 0 in a steady hold, and 1 in a movement.
+
+    The hand lets go as it becomes likely that the joint moves, or as the anchor draws away from it
+    by more than `slack`. So a movement too slow to be noticed is still followed.
+    """
+    chance = 1 / (1 + math.exp(-log_odds))
+    return min(max(chance / _MOVING_CHANCE + abs(error) / slack - 1, 0.0), 1.0)
+
+
+@compiled
 def roll_out(
     curves: Floats,
     targets: Floats,
-    measured: Floats,
+    log_odds: Floats,
+    slack: Floats,
+    starts: Floats,
     restart: Bools,
     low: float,
     high: float,
     gains: Floats,
     step_seconds: float,
 ) -> tuple[Floats, Floats]:
-    """An ideal hand's positions and commands. It reads `measured` only where `restart` is set.
+    """An ideal hand's positions and commands. It reads `starts` only where `restart` is set.
 
     `curves` has shape (rows, intervals, 4): each row's velocity as a function of position.
     """
     positions, commands = np.empty(len(targets)), np.empty(len(targets))
-    position = measured[0]
+    position = starts[0]
     for row in range(len(targets)):
         if restart[row]:
-            position = measured[row]
+            position = starts[row]
         interval, t = locate(position, low, high, curves.shape[1])
         velocity = cubic(curves[row, interval], t)
         positions[row] = position
         commands[row] = command(velocity, targets[row], position, low, high, gains)
+        commands[row] *= release(log_odds[row], targets[row] - position, slack[row])
         position += step_seconds * commands[row]
     return positions, commands
 

@@ -4,10 +4,17 @@ import numpy as np
 
 from safe_emg_core.arrays import Floats, Singles
 from safe_emg_core.compiled import compiled
-from safe_emg_core.model.control_law import command, cubic, effort_span, effort_weights, locate
+from safe_emg_core.model.control_law import (
+    ALWAYS_MOVING,
+    command,
+    cubic,
+    effort_span,
+    effort_weights,
+    locate,
+    release,
+)
 from safe_emg_core.model.kernels import activate, lag_scores, single
-from safe_emg_core.model.model import Model
-from safe_emg_core.model.network import UNITS
+from safe_emg_core.model.model import Hold, JointModel, Model
 
 # The columns of a step's result.
 VELOCITY = 0  # the SAFE velocity at the given position, rad/s
@@ -18,8 +25,9 @@ EFFORT = 4  # 0 at rest, about 1 at the strongest effort in training
 
 # Each array passed to compiled code costs time, so a joint's constants share one row. These are
 # followed by each channel's column, rest and span, and then by the velocity's cubics at rest.
-_LOW, _HIGH, _REST_TARGET, _GAINS, _BAND = 0, 1, 2, 3, 5
-_CHANNELS, _NETWORKS, _INTERVALS, _HEAD = range(8, 12)
+_LOW, _HIGH, _REST_TARGET, _GAINS, _BAND, _SLACK = 0, 1, 2, 3, 5, 8
+_LAYERS, _CHANNELS, _NETWORKS, _UNITS, _INTERVALS, _HEAD = range(10, 16)
+_VECTOR = 32  # The features are padded to whole vectors.
 
 
 class Decoder:
@@ -33,21 +41,24 @@ class Decoder:
         weights = np.vstack([model.lag_weights, effort_weights(settings.lags, settings.frame_rate)])
 
         constants, first_layers, second_layers, outputs = [], [], [], []
-        for joint in joints:
+        for number, joint in enumerate(joints):
+            first, second = joint.layers
+            if not (number and _same_features(joint, joints[number - 1])):
+                # The first layers share their inputs, and so a table.
+                first_layers.append(first.transpose(1, 0, 2).reshape(first.shape[1], -1))
+                second_layers.append(second)
             columns = [model.channels.index(name) for name in joint.selected]
             at_rest = joint.features(np.outer(rest[columns], model.lag_weights.sum(1)))
+            hold = joint.hold or Hold(ALWAYS_MOVING * np.eye(1, len(at_rest))[0], np.ones(2))
             head = [*joint.position_range, joint.target @ at_rest]
-            head += [joint.velocity_gain, joint.stiffness, *joint.band]
-            head += [len(columns), len(joint.layers[0]), len(joint.velocity)]
+            head += [joint.velocity_gain, joint.stiffness, *joint.band, *hold.slack]
+            head += [len(first_layers) - 1, len(columns), *first.shape[::2], len(joint.velocity)]
             channels = np.column_stack([columns, rest[columns], span[columns]])
             constants.append(np.r_[head, channels.ravel(), (joint.velocity @ at_rest).ravel()])
-            first, second = joint.layers  # The first layers share their inputs, and so a table.
-            first_layers.append(first.transpose(1, 0, 2).reshape(first.shape[1], -1))
-            second_layers.append(second)
-            outputs.append(np.vstack([joint.target, *joint.velocity]))
+            outputs.append(np.vstack([joint.target, hold.moving, *joint.velocity]))
         self._weights, self._constants = np.ascontiguousarray(weights), _stacked(constants)
         self._layers = single(_stacked(first_layers)), single(_stacked(second_layers))
-        self._outputs = single(_stacked(outputs), width=UNITS)
+        self._outputs = single(_stacked(outputs), width=_VECTOR)
         self.step(np.zeros(self._shape), np.zeros(len(joints)))  # Compile now, not in the loop.
 
     def step(self, window: Floats, positions: Floats) -> Floats:
@@ -66,12 +77,40 @@ class Decoder:
         return result
 
 
+def _same_features(a: JointModel, b: JointModel) -> bool:
+    return a.selected == b.selected and all(map(np.array_equal, a.layers, b.layers))
+
+
 def _stacked(arrays: list) -> Floats:
     """One array, each of these padded with zeros to the largest."""
     stack = np.zeros((len(arrays), *np.max([np.shape(array) for array in arrays], axis=0)))
     for target, array in zip(stack, arrays):
         target[tuple(map(slice, np.shape(array)))] = array
     return stack
+
+
+@compiled
+def _fill_features(
+    scores: Floats, own: Floats, first: Singles, second: Singles, features: Singles
+) -> float:
+    """Write `JointModel.features` for the joint with these constants, and return its effort."""
+    lag_size, count, units = scores.shape[1] - 1, int(own[_CHANNELS]), int(own[_UNITS])
+    for f in range(len(features)):
+        features[f] = 0.0
+    features[0], effort = 1.0, 0.0
+    for k in range(count):
+        at = _HEAD + 3 * k
+        channel, rest, span = int(own[at]), own[at + 1], own[at + 2]
+        for row in range(lag_size):
+            features[1 + k * lag_size + row] = scores[channel, row]
+        effort = max(effort, (scores[channel, lag_size] - rest) / span)
+    inputs, networks = 1 + count * lag_size, int(own[_NETWORKS])
+    hidden = np.empty(networks * units, np.float32)
+    activate(features[1:inputs], first, hidden)
+    for n in range(networks):
+        at = n * units
+        activate(hidden[at : at + units], second[n], features[inputs + at : inputs + at + units])
+    return effort
 
 
 @compiled
@@ -85,42 +124,34 @@ def _step(
     second_layers: Singles,
     outputs: Singles,
 ) -> None:
-    lag_size, scores = len(weights) - 1, lag_scores(window, weights)
-    size = outputs.shape[2]
-    features, hidden = np.empty(size, np.float32), np.empty(size, np.float32)
+    scores, features = lag_scores(window, weights), np.empty(outputs.shape[2], np.float32)
+    layers, effort = -1, 0.0
     for j in range(len(positions)):
-        for f in range(size):
-            features[f] = 0.0
-        features[0], effort = 1.0, 0.0
-        count = int(constants[j, _CHANNELS])
-        for k in range(count):
-            at = _HEAD + 3 * k
-            channel, rest, span = int(constants[j, at]), constants[j, at + 1], constants[j, at + 2]
-            for row in range(lag_size):
-                features[1 + k * lag_size + row] = scores[channel, row]
-            effort = max(effort, (scores[channel, lag_size] - rest) / span)
-        inputs, units = 1 + count * lag_size, UNITS * int(constants[j, _NETWORKS])
-        activate(features[1:inputs], first_layers[j], hidden[:units])
-        for at in range(0, units, UNITS):
-            activations = features[inputs + at : inputs + at + UNITS]
-            activate(hidden[at : at + UNITS], second_layers[j, at // UNITS], activations)
+        own, position = constants[j], positions[j]
+        if own[_LAYERS] != layers:
+            layers = int(own[_LAYERS])
+            first, second = first_layers[layers], second_layers[layers]
+            effort = _fill_features(scores, own, first, second, features)
 
-        low, high, position = constants[j, _LOW], constants[j, _HIGH], positions[j]
-        interval, t = locate(position, low, high, int(constants[j, _INTERVALS]))
-        target = a = b = c = d = np.float32(0)
-        row = 1 + 4 * interval
-        for f in range(size):
-            target += features[f] * outputs[j, 0, f]
+        low, high = own[_LOW], own[_HIGH]
+        interval, t = locate(position, low, high, int(own[_INTERVALS]))
+        anchor = log_odds = a = b = c = d = np.float32(0)
+        row = 2 + 4 * interval
+        for f in range(len(features)):
+            anchor += features[f] * outputs[j, 0, f]
+            log_odds += features[f] * outputs[j, 1, f]
             a += features[f] * outputs[j, row, f]
             b += features[f] * outputs[j, row + 1, f]
             c += features[f] * outputs[j, row + 2, f]
             d += features[f] * outputs[j, row + 3, f]
-        velocity = float(a + t * (b + t * (c + t * d)))
+        velocity, target = float(a + t * (b + t * (c + t * d))), np.float64(anchor)
 
-        own = constants[j]
-        gains, relaxed = own[_GAINS:_BAND], cubic(own[_HEAD + 3 * count + 4 * interval :], t)
-        passive = command(relaxed, own[_REST_TARGET], position, low, high, gains)
+        gains, at_rest = own[_GAINS:_BAND], _HEAD + 3 * int(own[_CHANNELS]) + 4 * interval
+        wanted = command(velocity, target, position, low, high, gains)
+        passive = command(cubic(own[at_rest:], t), own[_REST_TARGET], position, low, high, gains)
+        share = release(
+            np.float64(log_odds), target - position, own[_SLACK] + own[_SLACK + 1] * effort
+        )
         half_width = own[_BAND] + own[_BAND + 1] * effort + own[_BAND + 2] * abs(velocity)
         result[j, VELOCITY], result[j, HALF_WIDTH], result[j, EFFORT] = velocity, half_width, effort
-        result[j, COMMAND] = command(velocity, float(target), position, low, high, gains)
-        result[j, DRIVE] = result[j, COMMAND] - passive
+        result[j, COMMAND], result[j, DRIVE] = share * wanted, share * (wanted - passive)

@@ -42,9 +42,10 @@ def save_model(model: Model, path: PathLike) -> None:
     if not isinstance(model, Model):
         raise SafeEmgError(f"{path}: that is not a model. Of what `train` gives, save `.model`.")
     check_model_path(path)
-    arrays: dict[str, bytes] = {}
+    arrays: dict[bytes, str] = {}
     index = {"format": FORMAT, "version": VERSION, "model": _encode(model, arrays)}
-    members = {_INDEX: json.dumps(index, indent=1, allow_nan=False).encode(), **arrays}
+    members = {_INDEX: json.dumps(index, indent=1, allow_nan=False).encode()}
+    members |= {name: content for content, name in arrays.items()}
     with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
         for name, content in members.items():
             # ZipInfo's fixed date makes equal models equal files.
@@ -108,10 +109,10 @@ def load_model(path: PathLike) -> Model:
     return model
 
 
-def _encode(value: Any, arrays: dict[str, bytes]) -> Any:
+def _encode(value: Any, arrays: dict[bytes, str]) -> Any:
     if isinstance(value, np.ndarray):
-        name = f"arrays/{len(arrays)}"
-        arrays[name] = value.astype("<f8").tobytes()
+        # Equal arrays, such as the layers that joints share, are stored once.
+        name = arrays.setdefault(value.astype("<f8").tobytes(), f"arrays/{len(arrays)}")
         return {"array": name, "shape": value.shape}
     if dataclasses.is_dataclass(value):
         value = {

@@ -6,7 +6,7 @@ The fields that default to None are absent from version 1.
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -24,22 +24,31 @@ RATE_TOLERANCE = 0.03
 
 
 @dataclass(frozen=True)
+class Hold:
+    """What keeps a joint still in a steady hold: see `control_law.release`."""
+
+    moving: Floats  # (F,) the log odds that the joint moves, or has just moved
+    slack: Floats  # radians: terms in 1 and effort
+
+
+@dataclass(frozen=True)
 class JointModel:
     """One joint's decoder, linear in its F features.
 
     They are the constant, each selected channel's lag scores, and each network's
-    `activations` from those scores.
+    `activations` from those scores. Joints that were fitted together have the same layers.
     """
 
     selected: tuple[str, ...]
     position_range: tuple[float, float]  # radians seen in training
     neutral: float  # where the joint settles with relaxed muscles
     velocity: Floats  # (intervals, 4, F): a cubic on each equal part of the range
-    layers: tuple[Floats, ...]  # two, each (networks, 1 + inputs, UNITS)
+    layers: tuple[Floats, ...]  # two, each (networks, 1 + inputs, units)
     target: Floats  # (F,) the anchor's position
     velocity_gain: float
     stiffness: float  # the anchor's kappa, 1/s
     band: Floats  # half-width of the 95% band: terms in 1, effort and |velocity|
+    hold: Hold | None = None
 
     def features(self, scores: Floats) -> Floats:
         """From lag scores of shape (selected, L)."""
@@ -76,7 +85,7 @@ class Evidence:
     candidates: tuple[str, ...]
     first_stage: tuple[str, ...]
     second_stage: tuple[str, ...]
-    ranking: tuple[str, ...]  # best first; `--max-channels N` keeps at most the first N
+    ranking: tuple[str, ...]  # best first; a budget of N keeps at most the first N
     fold_share: Floats
     velocity_r2_by_count: Floats  # with the first 1, 2, ... channels of the ranking
     position_r2_by_count: Floats
@@ -92,6 +101,8 @@ class Provenance:
     sources: tuple[str, ...]
     seconds: float
     warnings: tuple[str, ...]
+    electrodes: int | None = None
+    max_channels: int | None = None
 
 
 @dataclass(frozen=True)
@@ -121,8 +132,8 @@ class Model:
         parts = [self.channels, self.preprocessing, tuple(self.joints), self.lag_weights]
         parts += [self.rest_level, self.peak_level, self.strong_ratio, self.ceiling]
         for joint in self.joints.values():
-            parts += [getattr(joint, f.name) for f in fields(joint) if f.name != "layers"]
-            parts += joint.layers
+            parts += [v for name, v in vars(joint).items() if name not in ("layers", "hold")]
+            parts += [*joint.layers, *(vars(joint.hold).values() if joint.hold else ())]
         for part in parts:
             digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
         return digest.hexdigest()[:16]

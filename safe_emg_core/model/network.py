@@ -1,4 +1,4 @@
-"""The small networks that add what a sum over channels cannot express.
+"""The network that adds what a sum over channels cannot express.
 
 The same extensor activity means opening on its own, and stiffening beside a flexor. A layer has
 shape (..., 1 + inputs, units), with its biases in the first row.
@@ -10,7 +10,6 @@ import numpy as np
 
 from safe_emg_core.arrays import Floats
 
-UNITS = 32
 # With a sharp corner, the last digit of a recording would change the trained model by 1%.
 SOFTNESS = 0.08
 
@@ -24,12 +23,6 @@ def affine(inputs: Floats, layer: Floats) -> Floats:
 def rectify(sums: Floats) -> Floats:
     """max(0, x) with a rounded corner."""
     return 0.5 * (sums + np.sqrt(sums * sums + SOFTNESS))
-
-
-def rectify_slope(activations: Floats) -> Floats:
-    """The slope of `rectify`, from its result."""
-    squares = activations * activations
-    return squares / (squares + SOFTNESS / 4)
 
 
 def activations(inputs: Floats, layers: Sequence[Floats]) -> Floats:

@@ -2,21 +2,23 @@
 
 A calibration holds a few dozen movements, which a network would learn by heart. So it never sees
 a row twice: each time the movement has another speed, and the electrodes other gains and noise.
+Now and then the older past is forgotten, as after a start or in a longer hold than any recorded.
 """
 
 import math
 
 import numpy as np
 
-from safe_emg_core.arrays import Floats
+from safe_emg_core.arrays import Floats, Singles
 from safe_emg_core.compiled import compiled
 from safe_emg_core.glasso.basis import spline_basis
 from safe_emg_core.glasso.settings import Preset
 
 _SPEEDS = np.exp(np.linspace(-0.4, 0.4, 8)).astype(np.float32)
+_MEMORIES = (9.0, 9.0, 0.5, 9.0, 9.0, 1.0, 9.0, 9.0)  # seconds, one for each speed
 # Standard deviations. A gain is that of a square-root envelope, and the rest are in input units.
-_COMMON_GAIN, _CHANNEL_GAIN, _TONE, _NOISE = 0.12, 0.15, 0.25, 0.25
-_POOL = 2**17  # Drawing fresh noise would take longer than the training.
+_COMMON_GAIN, _CHANNEL_GAIN, _TONE, _NOISE = 0.12, 0.12, 0.15, 0.25
+_POOL = 2**19  # Drawing fresh noise would take longer than the training.
 
 
 class Augmentation:
@@ -25,15 +27,18 @@ class Augmentation:
     def __init__(self, scores: Floats, preset: Preset, random: np.random.Generator) -> None:
         variances = scores.var(0).mean(0)
         self.centre = scores.mean(0)
-        # Half way to equal spreads: the finer scores matter, but are mostly noise.
-        self.spread = np.maximum(variances * variances.mean(), 1e-24) ** 0.25
-        maps = [at_speed(speed, len(variances), preset.lag_warp) for speed in _SPEEDS]
+        # Not all the way to equal spreads: the finer scores matter, but are mostly noise.
+        self.spread = np.maximum(variances**0.35 * variances.mean() ** 0.15, 1e-6)
+        maps = [
+            at_speed(speed, len(variances), preset.lag_warp, memory / preset.window_seconds)
+            for speed, memory in zip(_SPEEDS, _MEMORIES)
+        ]
         self._maps = (np.array(maps) / self.spread).astype(np.float32)
         self._offset = (self.centre / self.spread).astype(np.float32)
         self._random = random
         self._pool = random.standard_normal(_POOL, np.float32)
 
-    def vary(self, scores: Floats) -> tuple[Floats, Floats]:
+    def vary(self, scores: Singles) -> tuple[Singles, Singles]:
         """Inputs and each row's speed, from (networks, rows, channels, L); 8 must divide rows."""
         networks, rows, channels, size = scores.shape
         inputs = scores.reshape(networks, len(_SPEEDS), -1, size) @ self._maps
@@ -45,16 +50,18 @@ class Augmentation:
         )
         return inputs.reshape(networks, rows, -1), np.repeat(_SPEEDS, rows // len(_SPEEDS))
 
-    def _noise(self, *shape: int) -> Floats:
+    def _noise(self, *shape: int) -> Singles:
         count = math.prod(shape)
         if count > _POOL // 2:
-            return self._random.standard_normal(shape, np.float32)  # type: ignore[return-value]
+            return self._random.standard_normal(shape, np.float32)
         start = self._random.integers(_POOL - count)
-        return self._pool[start : start + count].reshape(shape)  # type: ignore[return-value]
+        return self._pool[start : start + count].reshape(shape)
 
 
 @compiled
-def _disturb(inputs: Floats, gain: Floats, noise: Floats, tone: Floats, offset: Floats) -> None:
+def _disturb(
+    inputs: Singles, gain: Singles, noise: Singles, tone: Singles, offset: Singles
+) -> None:
     """The rows of `inputs` are the channels of each training row in turn."""
     for first in range(0, len(inputs), len(offset)):
         for channel in range(len(offset)):
@@ -65,8 +72,11 @@ def _disturb(inputs: Floats, gain: Floats, noise: Floats, tone: Floats, offset: 
             inputs[row, 0] += _TONE * tone[row]
 
 
-def at_speed(speed: float, size: int, warp: float) -> Floats:
-    """`scores @ this` are the scores of the same movement, made `speed` times as fast."""
+def at_speed(speed: float, size: int, warp: float, memory: float = 1.0) -> Floats:
+    """`scores @ this` are the scores of the same movement, made `speed` times as fast.
+
+    Beyond `memory`, a share of the window, the envelope stays level.
+    """
     basis, place = spline_basis(size), (np.arange(400) + 0.5) / 400
-    source = 1 - np.minimum(speed**warp * (1 - place), 1.0)
+    source = 1 - np.minimum(speed**warp * (1 - place), min(memory, 1.0) ** warp)
     return (basis.values(source) @ basis.rotation).T @ basis.values(place) @ basis.rotation / 400

@@ -9,57 +9,89 @@ from safe_emg_core.arrays import Floats
 from safe_emg_core.glasso.metrics import r_squared
 from safe_emg_core.glasso.settings import Preset
 from safe_emg_core.model.control_law import roll_out
+from safe_emg_core.training.hand_rows import Motion, Rows
+from safe_emg_core.training.network_fit import ANCHOR, LOG_ODDS
 from safe_emg_core.training.refit import Refit
-from safe_emg_core.training.rows import Rows
 
 _VELOCITY_GAINS = (0.5, 0.75, 1.0)
-_STIFFNESSES = (2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 16.0)
-_VELOCITY_WEIGHT = 0.5  # Position is what the wearer feels; velocity keeps the motion smooth.
+_STIFFNESSES = (0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0)
+_VELOCITY_WEIGHT = 0.7  # Position is what the wearer feels; velocity keeps the motion smooth.
+# Later on the velocity will be off by about this share of its spread, which the anchor must resist.
+_VELOCITY_BIAS = 0.2
+# In standard deviations of the position, at rest and for each unit of effort: so grows the noise.
+_SLACK = np.array([0.2, 0.6])
 
 
 @dataclass(frozen=True)
 class HeldOutFit:
+    """One joint's, along its own rows."""
+
     gains: Floats  # of the velocity and of the anchor
     estimate: Floats  # the velocity at each row's measured position
     replayed_position: Floats
     scores: dict[str, float]
 
 
-def replay_held_out(rows: Rows, fit: Refit, scores: Floats, preset: Preset) -> HeldOutFit:
-    """Drive an ideal hand from these lag scores of the fit's channels.
+def slack_of(motion: Motion) -> Floats:
+    return _SLACK * motion.position.std()
+
+
+def replay_held_out(
+    rows: Rows, fit: Refit, scores: Floats, preset: Preset, like: list[HeldOutFit] | None = None
+) -> list[HeldOutFit]:
+    """Drive an ideal hand from lag scores of the fit's channels, at the best gains or `like`'s.
 
     It never reads the true angle, or every break in the rows would set it right for free. After
     a break it starts at its own anchor; with no anchor it goes on from where it was.
     """
-    outputs, scored = fit.held_out(scores), rows.fold < preset.fit.folds
+    parts = fit.parts(scores)
+    outputs, effort = parts.sum(0), rows.effort[:, fit.channels].max(1)
+    estimates, of_surfaces = fit.estimates(outputs), fit.estimates(parts[0])
     polynomials = fit.basis.polynomials().reshape(-1, fit.basis.size)
-    cubics = (outputs[:, :-1] @ polynomials.T).reshape(len(outputs), -1, 4)
-    estimate, targets = fit.estimates(outputs)
-    starts = targets if preset.closed_loop else np.full(len(targets), np.median(rows.position))
-
-    def replay(gains: Floats) -> tuple[float, float, Floats]:
-        positions, commands = roll_out(
-            cubics,
-            targets,
-            starts.clip(*rows.position_range),
-            rows.restart & preset.closed_loop,
-            *rows.position_range,
-            gains,
-            rows.step_seconds,
-        )
-        position_r2 = r_squared(rows.position[scored], positions[scored])
-        return position_r2, r_squared(rows.velocity[scored], commands[scored]), positions
-
     choices = list(product(_VELOCITY_GAINS, _STIFFNESSES)) if preset.closed_loop else [(1.0, 0.0)]
-    gains = max(np.array(choices), key=lambda g: np.dot(replay(g)[:2], (1.0, _VELOCITY_WEIGHT)))
-    position_r2, command_r2, positions = replay(gains)
-    return HeldOutFit(
-        gains,
-        estimate,
-        positions,
-        {
-            "open_loop_velocity_r2": r_squared(rows.velocity[scored], estimate[scored]),
+
+    def replay_joint(j: int, motion: Motion) -> HeldOutFit:
+        own, scored = outputs[motion.rows, j], rows.scored_for(motion)
+        anchor, estimate = estimates[:, motion.rows, j].copy()
+        starts = anchor if preset.closed_loop else np.full(len(own), np.median(motion.position))
+        slack = slack_of(motion)
+        given = (
+            (own[:, :ANCHOR] @ polynomials.T).reshape(len(own), -1, 4),
+            anchor,
+            own[:, LOG_ODDS].copy(),
+            slack[0] + slack[1] * effort[motion.rows],
+            starts.clip(*motion.position_range),
+            motion.restart & preset.closed_loop,
+            *motion.position_range,
+        )
+
+        def replay(gains: Floats) -> tuple[float, float, Floats]:
+            positions, commands = roll_out(*given, gains, rows.step_seconds)
+            position_r2 = r_squared(motion.position[scored], positions[scored])
+            return position_r2, r_squared(motion.velocity[scored], commands[scored]), positions
+
+        bias = _VELOCITY_BIAS * estimate.std() / motion.position.std()
+
+        def merit(gains: Floats) -> float:
+            position_r2, command_r2, _ = replay(gains)
+            drift = bias * gains[0] / max(gains[1], _STIFFNESSES[0])
+            return position_r2 + _VELOCITY_WEIGHT * command_r2 - drift**2
+
+        gains = like[j].gains if like else max(np.array(choices), key=merit)
+        position_r2, command_r2, positions = replay(gains)
+        pushes = (gains[::-1] @ part[:, motion.rows, j] for part in (of_surfaces, estimates))
+        results = {
+            "open_loop_velocity_r2": r_squared(motion.velocity[scored], estimate[scored]),
             "closed_loop_position_r2": position_r2,
             "closed_loop_velocity_r2": command_r2,
-        },
-    )
+            "surface_share": _share(*pushes),
+        }
+        return HeldOutFit(gains, estimate, positions, results)
+
+    return [replay_joint(j, motion) for j, motion in enumerate(rows.joints.values())]
+
+
+def _share(part: Floats, whole: Floats) -> float:
+    """Of the whole's variance. The shares of all its parts add up to 1."""
+    covariance = np.cov(part, whole)[1]
+    return float(np.clip(covariance[0] / covariance[1], 0, 1)) if covariance[1] > 0 else 1.0

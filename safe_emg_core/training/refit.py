@@ -1,96 +1,132 @@
-"""The decoder for one set of channels: smooth surfaces, blended with networks in closed loop."""
+"""The decoder for one set of channels: each joint's smooth surfaces, blended with a network."""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from safe_emg_core.arrays import Floats, Ints
-from safe_emg_core.glasso.basis import SplineBasis, spline_basis
-from safe_emg_core.glasso.folds import fold_ahead
+from safe_emg_core.glasso.basis import spline_basis
+from safe_emg_core.glasso.folds import fold_ahead, rows_apart_from
 from safe_emg_core.glasso.moments import gather_moments
-from safe_emg_core.glasso.settings import FitSettings, Preset
+from safe_emg_core.glasso.settings import Preset
 from safe_emg_core.glasso.smooth import fit_smooth
 from safe_emg_core.glasso.surfaces import SurfacePenalty, standard_features
-from safe_emg_core.model.network import UNITS, activations, affine
-from safe_emg_core.training.network_fit import fit_networks
-from safe_emg_core.training.rows import Rows
+from safe_emg_core.glasso.threads import thread_map
+from safe_emg_core.model.control_law import ALWAYS_MOVING
+from safe_emg_core.model.network import activations, affine
+from safe_emg_core.training.hand_rows import Motion, Rows
+from safe_emg_core.training.network_fit import ANCHOR, LOG_ODDS, fit_networks
 
-_LARGEST_VELOCITY_SHARE = 0.8  # of the networks: the surfaces' errors differ, so some always help
-_ENSEMBLE_BONUS = 1.2  # A held-out row is judged by one network, and all together do better.
+_LARGEST_VELOCITY_SHARE = 0.8  # of the network: the surfaces' errors differ, so some always help
+_FINAL_BONUS = 1.2  # The final network has more rows and steps than those judged on the folds.
 
 
 class Refit:
-    """Its M + 1 outputs are the velocity's B-spline coefficients over position, then the anchor."""
+    """A joint's M + 2 outputs are its velocity's B-spline coefficients, ANCHOR and LOG_ODDS.
 
-    def __init__(self, rows: Rows, channels: Ints, preset: Preset, steps: int) -> None:
-        settings, scores = preset.fit, rows.scores[:, channels]
-        self.channels, self.basis = channels, spline_basis(settings.position_basis)
-        self._fold = fold_ahead(rows.fold, settings.folds)
-        self._splines = self.basis.values(rows.place)
-        velocity = _fit_surfaces(rows, scores, rows.velocity, self.basis, settings)
-        anchor = np.zeros_like(velocity[..., :1])
-        self._networks = [
-            np.zeros((0, velocity.shape[1], UNITS)),
-            np.zeros((0, 1 + UNITS, UNITS)),
-            np.zeros((0, 1 + UNITS, self.basis.size + 1)),
-        ]
-        if preset.closed_loop:
-            anchor = _fit_surfaces(rows, scores, rows.position, spline_basis(1), settings)
-            self._networks = fit_networks(rows, channels, preset, steps)
-        self._surfaces = np.concatenate([velocity, anchor], axis=2)
-        if preset.closed_loop:
+    A network without each fold is trained for `steps`, and the one that decodes for `final_steps`.
+    """
+
+    def __init__(
+        self, rows: Rows, channels: Ints, preset: Preset, steps: int, final_steps: int = 0
+    ) -> None:
+        folds, motions = preset.fit.folds, list(rows.joints.values())
+        self.channels, self.basis = channels, spline_basis(preset.fit.position_basis)
+        self._fold = fold_ahead(rows.fold, folds)
+        self._shape = (len(motions), self.basis.size + 2)
+        self._splines = np.zeros((len(rows.fold), len(motions), self.basis.size))
+        for j, motion in enumerate(motions):
+            self._splines[motion.rows, j] = self.basis.values(motion.place)
+
+        scores = rows.scores[:, channels]
+        jobs: list[Callable] = [partial(_fit_surfaces, rows, scores, m, preset) for m in motions]
+        if preset.network:
+            fit = partial(fit_networks, rows, channels, preset)
+            apart = [rows_apart_from(fold, rows.fold, folds) for fold in range(folds)]
+            final = partial(fit, [np.arange(len(scores))], final_steps)
+            jobs = [partial(fit, apart, steps), final, *jobs]
+            results = thread_map(lambda job: job(), jobs)
+            self._networks = [np.concatenate(pair) for pair in zip(*results[:2])]
+            self._surfaces = np.concatenate(results[2:], axis=2)
             self._blend(rows, scores)
+        else:
+            self._networks = []
+            self._surfaces = np.concatenate([job() for job in jobs], axis=2)
 
     @property
-    def layers(self) -> list[Floats]:
-        """The networks' hidden layers."""
-        return self._networks[:-1]
+    def layers(self) -> tuple[Floats, ...]:
+        """The final network's hidden layers, as JointModel holds them."""
+        if not self._networks:
+            return np.zeros((0, self._surfaces.shape[1], 0)), np.zeros((0, 1, 0))
+        return tuple(layer[-1:] for layer in self._networks[:-1])
 
     def coefficients(self) -> Floats:
-        """Shape (M + 1, F), for the features that JointModel describes."""
-        last = self._networks[-1] / max(1, len(self._networks[-1]))
-        coefficients = np.vstack([self._surfaces[-1], *last[:, 1:]])
-        coefficients[0] += last[:, 0].sum(0)
-        return coefficients.T
+        """Shape (joints, M + 2, F), for the features that JointModel describes."""
+        table = self._surfaces[-1]
+        if self._networks:
+            last = self._networks[-1][-1]
+            table = np.vstack([table[0] + last[0], table[1:], last[1:]])
+        return table.T.reshape(*self._shape, -1)
 
-    def held_out(self, scores: Floats, rows: slice = slice(None)) -> Floats:
-        """These rows' outputs from other lag scores, each by the fits that did not see the row."""
-        return self._parts(scores, rows).sum(0)
+    def parts(self, scores: Floats, rows: slice = slice(None)) -> Floats:
+        """The surfaces' outputs and the network's, (2, rows, joints, M + 2), from any lag scores.
 
-    def estimates(self, outputs: Floats, rows: slice = slice(None)) -> Floats:
-        """Shape (2, rows): the velocity at the measured position, and the anchor."""
-        velocity = np.einsum("rm,rm->r", outputs[:, :-1], self._splines[rows])
-        return np.array([velocity, outputs[:, -1]])
-
-    def _parts(self, scores: Floats, rows: slice) -> Floats:
-        """The surfaces' outputs, and the networks'."""
-        parts = np.zeros((2, len(scores), self.basis.size + 1))
+        Each row's come from the fits that did not see it.
+        """
+        parts = np.zeros((2, len(scores), self._surfaces.shape[2]))
         for fold, surfaces in enumerate(self._surfaces[:-1]):
             own = self._fold[rows] == fold
             inputs = scores[own].reshape(-1, len(surfaces) - 1)
             parts[0, own] = affine(inputs, surfaces)
-            if len(self._networks[0]):
-                *hidden, last = (layer[fold] for layer in self._networks)
-                parts[1, own] = affine(activations(inputs, hidden), last)
-        return parts
+            if self._networks:
+                *hidden, last = (layer[fold].astype(np.float32) for layer in self._networks)
+                parts[1, own] = affine(activations(inputs.astype(np.float32), hidden), last)
+        return parts.reshape(2, len(scores), *self._shape)
+
+    def estimates(self, outputs: Floats, rows: slice = slice(None)) -> Floats:
+        """Shape (2, rows, joints): the anchor, and the velocity at the measured position."""
+        velocity = np.einsum("rjm,rjm->rj", outputs[..., :ANCHOR], self._splines[rows])
+        return np.array([outputs[..., ANCHOR], velocity])
 
     def _blend(self, rows: Rows, scores: Floats) -> None:
         """Weigh the two so that the held-out error is least. On clean data the surfaces win."""
-        surfaces, networks = map(self.estimates, self._parts(scores, slice(None)))
-        missed, offered = np.array([rows.velocity, rows.position]) - surfaces, networks - surfaces
-        best = _ENSEMBLE_BONUS * (missed * offered).sum(1) / ((offered**2).sum(1) + 1e-300)
-        shares = np.repeat(best.clip(0, (_LARGEST_VELOCITY_SHARE, 1)), (self.basis.size, 1))
-        self._surfaces *= 1 - shares
-        self._networks[-1] *= shares
+        surfaces, networks = map(self.estimates, self.parts(scores))
+        missed, weight = rows.motions() - surfaces, rows.weight[:, None]
+        offered = np.where(np.isnan(missed), 0.0, networks - surfaces)
+        best = np.nansum(weight * missed * offered, 1) / ((weight * offered**2).sum(1) + 1e-300)
+        shares = np.ones(self._shape)
+        shares[:, ANCHOR] = (_FINAL_BONUS * best[0]).clip(0, 1)
+        shares[:, :ANCHOR] = (_FINAL_BONUS * best[1, :, None]).clip(0, _LARGEST_VELOCITY_SHARE)
+        self._surfaces *= 1 - shares.ravel()
+        self._networks[-1] *= shares.ravel()
 
 
-def _fit_surfaces(
-    rows: Rows, scores: Floats, response: Floats, basis: SplineBasis, settings: FitSettings
-) -> Floats:
-    """Shape (folds + 1, 1 + lag scores, M): the fit without each fold, then that on all rows."""
-    features, centre, spread = standard_features(scores)
-    moments = gather_moments(features, rows.place, response, rows.fold, settings.folds, basis)
-    penalty = SurfacePenalty(basis, settings, scores.shape[1])
-    fit = fit_smooth(moments, penalty, penalty.start)
-    layers = np.concatenate([fit.fold_coefficients, fit.coefficients[None]]).swapaxes(1, 2)
+def _fit_surfaces(rows: Rows, scores: Floats, motion: Motion, preset: Preset) -> Floats:
+    """Shape (folds + 1, 1 + lag scores, M + 2): the fit without each fold, then on all rows."""
+    settings, own = preset.fit, motion.rows
+    features, centre, spread = standard_features(scores[own])
+
+    def fit(response: Floats, size: int) -> Floats:
+        basis = spline_basis(size)
+        moments = gather_moments(
+            features,
+            motion.place,
+            response,
+            rows.fold[own],
+            settings.folds,
+            basis,
+            rows.weight[own],
+        )
+        penalty = SurfacePenalty(basis, settings, scores.shape[1])
+        smooth = fit_smooth(moments, penalty, penalty.start)
+        return np.concatenate([smooth.fold_coefficients, smooth.coefficients[None]]).swapaxes(1, 2)
+
+    layers = np.zeros((settings.folds + 1, features.shape[1], settings.position_basis + 2))
+    layers[..., :ANCHOR] = fit(motion.velocity, settings.position_basis)
+    if preset.closed_loop:
+        layers[..., ANCHOR] = fit(motion.position, 1)[..., 0]
     layers[:, 1:] /= spread
     layers[:, 0] -= centre.ravel() @ layers[:, 1:]
+    layers[:, 0, LOG_ODDS] = ALWAYS_MOVING  # Only a network can tell a hold.
     return layers

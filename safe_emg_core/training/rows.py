@@ -1,13 +1,11 @@
-"""From recordings to the rows that a joint is fitted on."""
+"""From recordings to stretches of envelope, and to the runs of rows that have a joint's angle."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from safe_emg_core.arrays import Bools, Floats, Ints
-from safe_emg_core.glasso.folds import BLOCK_SECONDS, blocked_folds
-from safe_emg_core.model.control_law import effort_span
+from safe_emg_core.arrays import Bools, Floats
 from safe_emg_core.signals.dropouts import bridged_segments, bridged_tracks, measured_at, rejoined
 from safe_emg_core.signals.kinematics import choose_cutoff, fit_spline
 from safe_emg_core.signals.recording import MAXIMAL, REST, Recording
@@ -15,13 +13,10 @@ from safe_emg_core.signals.windows import (
     BLOCK_SAMPLES,
     FrameStream,
     Preprocessing,
-    scaled,
-    window_view,
 )
 
 _QUIET_SHARE = 0.1
 _HEADROOM = 1.2
-_ROWS_AT_A_TIME = 256
 
 
 @dataclass(frozen=True)
@@ -31,6 +26,8 @@ class Stretch:
     recording: Recording
     time: Floats
     frames: Floats  # (frames, channels), in the device's units
+    weight: float = 1.0  # of each of its rows in a fit
+    judged: bool = True  # whether its held-out rows count toward gains, bands and the verdict
 
     def marked(self, label: str) -> Bools:
         inside = np.zeros(len(self.time), dtype=bool)
@@ -49,28 +46,6 @@ class Levels:
     source: str
     strong_ratio: Floats
     ceiling: Floats
-
-
-@dataclass(frozen=True)
-class Rows:
-    scores: Floats  # (rows, channels, L)
-    effort: Floats  # (rows, channels)
-    position: Floats
-    velocity: Floats
-    fold: Ints
-    restart: Bools  # where a run begins
-    step_seconds: float
-    sample_windows: Floats  # (a few rows, channels, lags), evenly spread
-
-    @property
-    def position_range(self) -> tuple[float, float]:
-        return float(self.position.min()), float(self.position.max())
-
-    @property
-    def place(self) -> Floats:
-        """The position, from 0 to 1 over its range."""
-        low, high = self.position_range
-        return (self.position - low) / (high - low)
 
 
 def envelope_stretches(
@@ -146,45 +121,3 @@ def find_runs(
                     windows = slice(first * thinning, stop * thinning, thinning)
                     runs.append(Run(stretch, windows, spline(t), spline(t, 1)))
     return runs
-
-
-def build_rows(
-    runs: Sequence[Run], settings: Preprocessing, levels: Levels, weights: Floats, folds: int
-) -> Rows:
-    """`weights` has the lag weights, then one row that gives each channel's recent level."""
-
-    def as_frames(envelopes: Floats) -> Floats:
-        return scaled(envelopes, levels.peak, levels.ceiling, settings.square_root)
-
-    lengths, thinning = [len(run.position) for run in runs], runs[0].windows.step
-    projected = np.empty((sum(lengths), len(levels.peak), len(weights)))
-    samples, row, stretch = [], 0, None
-    for run in runs:
-        if run.stretch is not stretch:
-            stretch = run.stretch
-            every_window = window_view(as_frames(stretch.frames), settings)
-        windows = every_window[run.windows]
-        samples.append(windows[:: 1 + len(projected) // 500].copy())
-        for start in range(0, len(windows), _ROWS_AT_A_TIME):
-            block = np.ascontiguousarray(windows[start : start + _ROWS_AT_A_TIME])
-            projected[row : row + len(block)] = block @ weights.T
-            row += len(block)
-
-    rest = as_frames(levels.rest)
-    effort = (projected[:, :, -1] - rest) / effort_span(
-        rest, as_frames(levels.strong_ratio * levels.peak)
-    )
-    step_seconds, gap = thinning / settings.frame_rate, -(-settings.lags // thinning)
-    fold = blocked_folds(lengths, folds, gap, round(BLOCK_SECONDS / step_seconds))
-    restart = np.zeros(len(fold), dtype=bool)
-    restart[np.cumsum([0, *lengths[:-1]])] = True
-    return Rows(
-        scores=projected[:, :, :-1],
-        effort=np.maximum(effort, 0.0),
-        position=np.concatenate([run.position for run in runs]),
-        velocity=np.concatenate([run.velocity for run in runs]),
-        fold=fold,
-        restart=restart,
-        step_seconds=step_seconds,
-        sample_windows=np.concatenate(samples),
-    )

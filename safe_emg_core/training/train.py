@@ -1,9 +1,7 @@
 """From recordings to a model."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -11,35 +9,29 @@ import numpy as np
 from safe_emg_core import __version__
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.glasso.basis import lag_weights, spline_basis
-from safe_emg_core.glasso.memory import check_memory, needed_bytes
 from safe_emg_core.glasso.settings import Preset, preset_named
-from safe_emg_core.glasso.threads import fitting_threads, thread_map
-from safe_emg_core.model.control_law import effort_weights
+from safe_emg_core.glasso.threads import fitting_threads
 from safe_emg_core.model.decoder import COMMAND, Decoder
-from safe_emg_core.model.model import Evidence, JointModel, Model, Provenance
+from safe_emg_core.model.model import Model, Provenance
 from safe_emg_core.model.verdict import describe, grade
 from safe_emg_core.signals.recording import Recording
 from safe_emg_core.signals.windows import FRAME_RATE_HZ, Preprocessing
-from safe_emg_core.training.joint_fit import fit_joint
+from safe_emg_core.training.hand_fit import HandFit, Progress
+from safe_emg_core.training.hand_rows import build_rows
 from safe_emg_core.training.neighbour_fit import with_neighbours
 from safe_emg_core.training.requirements import (
     check_rows,
     common_joints,
-    source_of,
     usable_channels,
 )
 from safe_emg_core.training.rows import (
     Levels,
     Stretch,
-    build_rows,
     envelope_stretches,
     find_runs,
     measure_levels,
 )
 from safe_emg_core.training.sitting import keep_sitting
-
-Progress = Callable[[float, str], None]
-_BYTES_SIDE_BY_SIDE = 200e6
 
 
 @dataclass(frozen=True)
@@ -51,6 +43,7 @@ class TrainingOptions:
         max_channels: The most electrodes for each joint.
         notch: The mains frequency, 50 or 60 Hz, to remove its hum.
         keep_sitting: Whether the model keeps the envelopes and angles, which `adapt` needs.
+        electrodes: The most electrodes for the whole hand.
 
     Example:
         >>> from safe_emg_core import TrainingOptions
@@ -62,11 +55,13 @@ class TrainingOptions:
     max_channels: int | None = None
     notch: float | None = None
     keep_sitting: bool = True
+    electrodes: int | None = None
 
     def __post_init__(self) -> None:
         preset_named(self.preset)
-        if self.max_channels is not None and self.max_channels < 1:
-            raise SafeEmgError(f"max_channels is {self.max_channels}. Allow at least 1.")
+        for name, limit in (("max_channels", self.max_channels), ("electrodes", self.electrodes)):
+            if limit is not None and limit < 1:
+                raise SafeEmgError(f"{name} is {limit}. Allow at least 1.")
         if self.notch not in (None, 50, 60):
             raise SafeEmgError(f"notch is {self.notch}. Give the mains frequency, 50 or 60.")
 
@@ -122,10 +117,11 @@ def train(
     channels, warnings = usable_channels(recordings, settings.notch)
     stretches = envelope_stretches(recordings, channels, settings)
     model = fit_model(stretches, channels, settings, options, progress, recordings=recordings)
+    warnings += model.provenance.warnings
     provenance = replace(
         model.provenance,
         seconds=float(sum(recording.duration for recording in recordings)),
-        warnings=(*model.provenance.warnings, *warnings),
+        warnings=(*(f"{r.source}: {text}" for r in recordings for text in r.warnings), *warnings),
     )
     model = replace(
         model,
@@ -144,39 +140,38 @@ def fit_model(
     progress: Progress = lambda share, step: None,
     levels: Levels | None = None,
     recordings: Sequence[Recording] = (),
+    effort: float = 1.0,
 ) -> Model:
-    """Train on envelopes. Their recordings give angles, marks and names, and need no samples."""
+    """Train on envelopes. Their recordings give angles, marks and names, and need no samples.
+
+    `effort` scales the steps for which the networks are trained.
+    """
     recordings = recordings or list({id(s.recording): s.recording for s in stretches}.values())
     joint_names = sorted({name for recording in recordings for name in recording.angles})
     preset = preset_named(options.preset)
     # A window of few frames cannot carry more functions than that.
     preset = replace(
-        preset, fit=replace(preset.fit, lag_basis=min(preset.fit.lag_basis, settings.lags))
+        preset, fit=replace(preset.fit, lag_basis=min(preset.lag_basis, settings.lags))
     )
     thinning = max(1, round(settings.frame_rate / preset.row_rate))
     seconds = sum(len(stretch.time) for stretch in stretches) / settings.frame_rate
-    row_count = int(seconds * settings.frame_rate / thinning)
-    check_memory(row_count, len(channels), preset.fit, source_of(recordings))
 
+    hand_fit = HandFit(preset, effort)
     with fitting_threads():
         runs = {name: find_runs(stretches, name, settings, thinning) for name in joint_names}
         for name in joint_names:
             check_rows(runs[name], name, recordings, thinning / settings.frame_rate)
         levels = levels or measure_levels(stretches, clip=preset.closed_loop)
         weights = lag_weights(spline_basis(preset.fit.lag_basis), settings.lags, preset.lag_warp)
-        projection = np.vstack([weights, effort_weights(settings.lags, settings.frame_rate)])
-
-        overall = _Overall(joint_names, progress)
-
-        def fit(name: str) -> tuple[JointModel, Evidence]:
-            rows = build_rows(runs[name], settings, levels, projection, preset.fit.folds)
-            report = partial(overall.report, name)
-            return fit_joint(rows, channels, preset, options.max_channels, report)
-
-        # A small fit has few parts worth a thread each; a large one has no memory for two at once.
-        small = needed_bytes(row_count, len(channels), preset.fit) < _BYTES_SIDE_BY_SIDE
-        fits = list((thread_map if small and len(joint_names) > 1 else map)(fit, joint_names))
-        joints, evidence = (dict(zip(joint_names, part)) for part in zip(*fits))
+        rows = build_rows(runs, settings, levels, weights, preset.fit.folds)
+        fits = hand_fit.within(
+            rows,
+            channels,
+            options.electrodes,
+            options.max_channels,
+            lambda share, step: progress(0.05 + 0.9 * share, step),
+        )
+    joints, evidence = (dict(zip(fits, part)) for part in zip(*fits.values()))
 
     used = [
         k for k, name in enumerate(channels) if any(name in j.selected for j in joints.values())
@@ -197,7 +192,9 @@ def fit_model(
             preset=options.preset,
             sources=tuple(recording.source for recording in recordings),
             seconds=float(seconds),
-            warnings=tuple(f"{r.source}: {text}" for r in recordings for text in r.warnings),
+            warnings=tuple(hand_fit.warnings),
+            electrodes=options.electrodes,
+            max_channels=options.max_channels,
         ),
         read_options={},
     )
@@ -221,22 +218,10 @@ def preprocessing_for(recording: Recording, preset: Preset, notch: float | None)
     )
 
 
-class _Overall:
-    """The progress of all the joints, from whichever threads fit them."""
-
-    def __init__(self, names: Sequence[str], progress: Progress) -> None:
-        self._shares, self._progress, self._lock = dict.fromkeys(names, 0.0), progress, Lock()
-
-    def report(self, name: str, share: float, step: str) -> None:
-        with self._lock:
-            self._shares[name] = share
-            done = sum(self._shares.values()) / len(self._shares)
-            self._progress(0.05 + 0.95 * done, f"{name}: {step}")
-
-
 def _with_neutral(model: Model) -> Model:
     """Let each joint settle under relaxed muscles, from its usual position."""
-    decoder = Decoder(model)
+    free = {name: replace(joint, hold=None) for name, joint in model.joints.items()}
+    decoder = Decoder(replace(model, joints=free))
     relaxed = np.repeat(model.as_frames(model.rest_level)[:, None], model.preprocessing.lags, 1)
     positions = np.array([joint.neutral for joint in model.joints.values()])
     for _ in range(1000):

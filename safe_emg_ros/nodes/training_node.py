@@ -25,6 +25,10 @@ class TrainingNode(BaseNode):
         self._out = self.setting("out", "", "The model file to write.", required=True)
         self._options: dict[str, Any] = {
             "preset": self.setting("preset", "default", "The estimator.", choices=list(PRESETS)),
+            "electrodes": self.setting(
+                "electrodes", 0, "Electrodes for the whole hand; 0 for no limit.", minimum=0
+            )
+            or None,
             "max_channels": self.setting(
                 "max_channels", 0, "Electrodes for each joint; 0 for no limit.", minimum=0
             )

@@ -92,6 +92,6 @@ def test_unusable_recordings_are_refused_with_the_cause(recordings, cause):
 
 
 def test_a_fit_too_large_for_memory_is_refused(monkeypatch):
-    monkeypatch.setattr(memory, "available_bytes", lambda: 8 * 2**30)
-    with pytest.raises(SafeEmgError, match=r"256 channels .* needs about \d+\.\d GB"):
-        train([record_subject(9.0, channel_count=256)], TrainingOptions("paper"))
+    monkeypatch.setattr(memory, "available_bytes", lambda: 2**28)
+    with pytest.raises(SafeEmgError, match=r"channels .* needs about \d+\.\d GB"):
+        train([record_subject(20.0)], TrainingOptions("paper"))

@@ -46,14 +46,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--repeat", type=int, nargs="+", default=[], metavar="N", help="resume, and redo trial N"
     )
     parser.add_argument("--preset", choices=list(PRESETS), default="default")
+    parser.add_argument("--electrodes", type=int, metavar="N", help="electrodes for the whole hand")
     parser.add_argument("--max-channels", type=int, metavar="N", help="electrodes for each joint")
     parser.add_argument("--notch", type=int, choices=(50, 60), help="remove mains hum")
     add_web_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.max_channels is not None and arguments.max_channels < 1:
-        raise SafeEmgError(f"--max-channels must be at least 1, not {arguments.max_channels}.")
+    limits = {"--electrodes": arguments.electrodes, "--max-channels": arguments.max_channels}
+    for flag, limit in limits.items():
+        if limit is not None and limit < 1:
+            raise SafeEmgError(f"{flag} must be at least 1, not {limit}.")
     session = _resumed(arguments) if arguments.resume or arguments.repeat else _new(arguments)
     with web_page(arguments, "signals", "calibrate") as page:
         try:
@@ -132,7 +135,9 @@ def _train(arguments: argparse.Namespace, session: Session, page: Page) -> None:
     from safe_emg_core.report.model_with_report import train_to_file
     from safe_emg_core.training.train import TrainingOptions
 
-    options = TrainingOptions(arguments.preset, arguments.max_channels, arguments.notch)
+    options = TrainingOptions(
+        arguments.preset, arguments.max_channels, arguments.notch, electrodes=arguments.electrodes
+    )
     recordings = read_recordings([session.trial_folder])
     for recording in recordings:
         for warning in recording.warnings:
@@ -152,7 +157,7 @@ def _how_to_resume(arguments: argparse.Namespace, session: Session) -> str:
         return ""
     command = ["safe-emg", "calibrate", "--resume", "--out", str(session.folder)]
     command += connection_words(arguments) + ["--web"] * arguments.web
-    for flag in ("notch", "max_channels", "preset"):
+    for flag in ("notch", "electrodes", "max_channels", "preset"):
         if getattr(arguments, flag) not in (None, "default"):
             command += [f"--{flag.replace('_', '-')}", str(getattr(arguments, flag))]
     saved = f"{len(session.finished())} of {len(session.trials)} trials are saved"

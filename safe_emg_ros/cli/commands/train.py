@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recordings", nargs="+", metavar="REC", help="a bag or a data file")
     parser.add_argument("--out", required=True, metavar="MODEL", help="the model file to write")
     parser.add_argument("--preset", choices=list(PRESETS), default="default")
+    parser.add_argument("--electrodes", type=int, metavar="N", help="electrodes for the whole hand")
     parser.add_argument("--max-channels", type=int, metavar="N", help="electrodes for each joint")
     parser.add_argument("--notch", type=int, choices=(50, 60), help="remove mains hum")
     parser.add_argument(
@@ -33,6 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.max_channels,
         arguments.notch,
         keep_sitting=not arguments.no_sitting,
+        electrodes=arguments.electrodes,
     )
     check_model_path(arguments.out)
     reading = read_options(arguments)
