@@ -12,6 +12,7 @@ from safe_emg_core.recordings.units import BIOPOTENTIALS, is_foreign_to_emg, vol
 
 _ROWS_JUDGED = 2000
 _RAW_ROUGHNESS = 0.15  # that of a 100 Hz signal sampled at 4 kHz
+_FOLLOWING = 0.4  # a correlation
 _UNLIKE = 0.1  # a channel this much smoother than the roughest is another kind of signal
 
 
@@ -101,9 +102,22 @@ def _without_odd_ones(stream: Stream, choice: Choice) -> Choice:
         is_plain = names.says_emg(name) or names.is_muscle(name)
         is_plain |= stream.emg is not None and bool(unit or stream.emg_names)
         is_smooth = roughest > _RAW_ROUGHNESS and 0 < roughness[column] < _UNLIKE * roughest
-        if (is_smooth and not is_plain) or (has_volts and unit and not voltage(unit)):
+        is_odd = is_smooth and (not is_plain or _follows_another(stream, column, choice.sure))
+        if is_odd or (has_volts and unit and not voltage(unit)):
             odd.append(column)
     return Choice([c for c in choice.sure if c not in odd], sorted(choice.doubtful + odd))
+
+
+def _follows_another(stream: Stream, column: int, among: list[int]) -> bool:
+    """Whether it is never negative and rises with another's amplitude, as an envelope does."""
+    rows = stream.values[:: max(1, len(stream.values) // _ROWS_JUDGED), among]
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    own = rows[:, among.index(column)]
+    if len(rows) < 2 or own.min() < 0:
+        return False
+    amplitudes = np.abs(np.diff(np.delete(rows, among.index(column), axis=1), axis=0))
+    with np.errstate(all="ignore"):
+        return bool((np.corrcoef(own[1:], amplitudes.T)[0, 1:] > _FOLLOWING).any())
 
 
 def _roughness(column: Floats) -> float:

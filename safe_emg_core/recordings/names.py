@@ -13,7 +13,9 @@ _TIME_NAMES = (  # the likeliest first
     r"time\b.*|time_.*|.*[ _.]time([ _]?stamp)?",
 )
 # These name a time only over numbers that run like one.
-_PERHAPS_TIME = re.compile(r"\b(time\w*|stamps?|ts|t|x value|clock|epoch|unix|czas|tid|aika)\b")
+_PERHAPS_TIME = re.compile(
+    r"\b(time\w*|stamps?|ts|t|x value|clock|epoch|unix|elapsed|zeit|temps|tiempo|tempo|czas|tid)\b"
+)
 _COUNTER = re.compile(
     r"(sample|frame|packet|package)s?( (index|idx|id|no|nr|num|number|count|counter))?"
     r"|n? ?seq(uence)?( (no|num|number))?|counter"

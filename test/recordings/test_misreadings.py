@@ -78,6 +78,12 @@ def test_the_default_emg_is_certain_or_is_asked_for(tmp_path, titles, taken):
     assert read_recordings([path], ReadOptions().with_remembered({}))[0].channels == everything
 
 
+def test_an_envelope_that_no_name_tells_is_doubted(tmp_path):
+    columns = {"time": TIME, "EMG1": noise() * WAVE**2, "EMG2": WAVE**2}
+    with pytest.raises(SafeEmgError, match="may include EMG2"):
+        read_one(table(tmp_path / "a.csv", columns))
+
+
 @pytest.mark.parametrize("buffered", [20, 300])
 @pytest.mark.parametrize("per_second", [1, 1e6])
 @pytest.mark.parametrize("packet", [1, 4])

@@ -63,7 +63,7 @@ def time_of(column: Column, values: Floats) -> tuple[Floats, bool]:
     if column.is_clock:
         past_midnight = np.cumsum(np.r_[False, np.diff(values) < -0.9 * _DAY])
         return values + _DAY * past_midnight, True
-    unit = (column.unit or column.name).casefold()
+    unit = column.unit.casefold() or names.words(column.name).rpartition(" ")[2]
     return (values / PER_SECOND[unit], True) if unit in PER_SECOND else (values.copy(), False)
 
 

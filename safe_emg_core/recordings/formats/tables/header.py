@@ -72,19 +72,10 @@ def find_header(lines: list[str]) -> Header:
     width = sorted(map(len, sample))[len(sample) // 2]
     value_columns = [c for c in range(width) if _share(sample, c, is_value) >= 0.5]
     start = _first_run(rows, value_columns)
-    texts = [
-        re.sub(r"\s{2,}", "\t", line.strip()).strip('"') if delimiter == SPACES else "\t".join(row)
-        for line, row in zip(lines[:start], rows)
-    ]
+    texts = preamble.as_texts(lines[:start], rows, delimiter == SPACES)
     named = _find_names(rows, texts, value_columns, start)
     top = start if named is None else named
-    first_line = start if named is None else named + 1
-    while (
-        first_line < len(rows)
-        and named is not None
-        and _is_annotation(rows[first_line], value_columns)
-    ):
-        first_line += 1
+    first_line = start if named is None else _first_line(rows, named, start, value_columns)
     data = [row for row in rows[first_line:] if _is_data(row, value_columns)][: 4 * _SAMPLE_ROWS]
     if not data:
         raise SafeEmgError("has names but no rows of numbers. Check that the export finished.")
@@ -192,8 +183,17 @@ def _is_keyed(row: Row, value_columns: list[int]) -> bool:
     return 0 in value_columns and is_text(row[0])
 
 
-def _is_annotation(row: Row, value_columns: list[int]) -> bool:
-    """Whether a row under the names is empty, or describes the columns."""
-    if not row or _is_keyed(row, value_columns):
-        return True
-    return any(map(is_text, row)) and not any(map(is_value, row))
+def _first_line(rows: list[Row], named: int, start: int, value_columns: list[int]) -> int:
+    """Past the rows under the names that describe the columns, serial numbers among them."""
+    units = [
+        index for index in range(named, start) if rows[index] and names_row.is_units(rows[index])
+    ]
+    first = max([named, *units]) + 1
+    is_timed = names_row.is_time(rows[named][0])
+    for row in rows[first:]:
+        is_words = any(map(is_text, row)) and not any(map(is_value, row))
+        is_timeless = is_timed and row[:1] == [""] and first <= start
+        if row and not (is_words or is_timeless or _is_keyed(row, value_columns)):
+            break
+        first += 1
+    return first

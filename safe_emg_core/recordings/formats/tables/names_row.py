@@ -51,7 +51,7 @@ def names_row(rows: list[Row], stated: list[bool], value_columns: list[int]) -> 
     if familiar and sum(map(bool, rows[familiar[-1] : last])) <= 1:
         block = sorted({*block, familiar[-1]})
     known = [index for index in block if index in familiar]
-    timed = [index for index in known if any(map(_is_time, rows[index]))]
+    timed = [index for index in known if any(map(is_time, rows[index]))]
     over_units = [i for i in block[:-1] if i in full and is_units(rows[i + 1]) and rows[i + 1]]
     return (timed or known or over_units or [last])[-1]
 
@@ -64,7 +64,7 @@ def is_units(row: Row) -> bool:
 
 def completed(names: Row, above: list[Row], below: list[Row]) -> Row:
     """The names, told apart by a row under them where they repeat, with blanks filled in."""
-    filled = [name for name in names if name and not _is_time(name)]
+    filled = [name for name in names if name and not is_time(name)]
     for row in below if len(set(filled)) < len(filled) else ():
         own = [cell for cell in row if cell]
         if (
@@ -77,7 +77,7 @@ def completed(names: Row, above: list[Row], below: list[Row]) -> Row:
     names = list(names)
     for row in (*below, *above[::-1]):
         for column, cell in enumerate(row[: len(names) + 1]):
-            if _is_time(cell) and not as_unit(cell) and not any(map(_is_time, names)):
+            if is_time(cell) and not as_unit(cell) and not any(map(is_time, names)):
                 names[column : column + 1] = ["".join(names[column : column + 1]) or cell]
     return names
 
@@ -94,10 +94,10 @@ def lined_up(names: Row, data: list[Row], line: str, by_spaces: bool) -> Row:
     first, second, last = ([row[column] for row in data] for column in (0, 1, width - 1))
     counts = all(map(str.isdigit, first)) and _rises(first)
     has_row_names = (counts or all(map(is_text, first))) and (
-        _rises(second) or not _is_time(names[0])
+        _rises(second) or not is_time(names[0])
     )
     has_marker = all(map(is_text, last)) or len(set(last)) == 1
-    if has_row_names and (not has_marker or _is_time(names[0]) or is_bookkeeping(names[-1])):
+    if has_row_names and (not has_marker or is_time(names[0]) or is_bookkeeping(names[-1])):
         return ["", *names]
     return [*names, ""] if has_marker else names
 
@@ -109,7 +109,7 @@ def _rises(cells: Row) -> bool:
     return all(map(is_value, cells)) and keys == sorted(keys) and keys[0] != keys[-1]
 
 
-def _is_time(cell: str) -> bool:
+def is_time(cell: str) -> bool:
     return time_rank(split_unit(cell.lstrip("#% "))[0]) is not None
 
 

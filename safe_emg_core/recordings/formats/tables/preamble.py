@@ -13,8 +13,12 @@ from safe_emg_core.recordings.units import PER_SECOND, as_unit, split_unit
 Pair = tuple[str, list[str]]
 
 _LONGEST = 1 << 14  # characters of a line that are searched
-_KEY = re.compile(r"(?:^|[\t,;|]|  | (?=\w+ ?=)) *\"?([^\W\d][^\t,;|:=\"]{0,48}?)\"? *(?::=|[:=])")
-_SECTION = re.compile(r"\[([^\[\]]+)\]|\W*(end[ _]?(?:of)?[ _]?header)\W*", re.IGNORECASE)
+_KEY = re.compile(
+    r"(?:^|[\t,;|]|  | (?=\w+ ?=|(?:sampl\w+ \w+|units?):)) *"  # where one may start
+    r"\"?([^\W\d][^\t,;|:=\"]{0,48}?)\"? *(?::=|[:=])",
+    re.IGNORECASE,
+)
+_SECTION = re.compile(r"\[([^\[\]]+)\]|\W*end[ _]?(?:of)?[ _]?header\W*|}", re.IGNORECASE)
 _CHANNEL = re.compile(
     r"(?:ch|chan|channel|col|column|signal)[ _#]*(\d+)[ _.]*([a-z ]*?) *[:=](.*)|digitals .*",
     re.IGNORECASE,
@@ -25,6 +29,19 @@ _SPELLED_OUT = {  # rates that are stated with no key
     ),
     "interval": re.compile(rf"[\d.,]+ ?(?:{'|'.join(PER_SECOND)})(?=/sample| per sample)", re.I),
 }
+
+
+def as_texts(lines: list[str], rows: list[list[str]], by_spaces: bool) -> list[str]:
+    """The lines with a tab between cells, whatever parts them in the file."""
+    texts = [
+        re.sub(r"\s{2,}", "\t", line.strip()).strip('"') if by_spaces else "\t".join(row)
+        for line, row in zip(lines, rows)
+    ]
+    texts = [re.sub(r"([:=] *\d)\t(?=\d{3} ?Hz)", r"\1,", text) for text in texts]  # 1,000 Hz
+    # One row that starts `Channel 1` names the columns, but several describe a channel each.
+    keyed = [re.sub(r"^(ch\w* ?\d+)\t", r"\1: ", text, flags=re.IGNORECASE) for text in texts]
+    starts = {text.partition(":")[0] for text, other in zip(keyed, texts) if text != other}
+    return keyed if len(starts) > 1 else texts
 
 
 def ends_a_section(text: str) -> bool:
@@ -42,16 +59,18 @@ def is_statement(text: str) -> bool:
         return not any(cell.endswith((":", "=")) for cell in others)
     key = _KEY.match(text)
     is_keyed = bool(key and (is_known(key[1]) or key[0].endswith(":=")))
-    return is_keyed or text.startswith("{") or bool(_bare_rate(text))
+    return is_keyed or text.startswith(("{", "- ")) or bool(_bare_rate(text))
 
 
 def statements(lines: list[str], texts: list[str]) -> Statements:
     """`lines` are as saved, and `texts` the same with tabs between cells. Repeated keys add up."""
     said: Statements = {}
     texts = [_uncommented(text) for text in texts]
+    if "{" in texts:  # JSON over several lines
+        lines, texts = [" ".join(map(_uncommented, lines))], [""]
     pairs = [*_by_channel(texts), *_listed_below(texts), *_keyed_above(texts)]
     for line, text in zip(lines, texts):
-        if not _CHANNEL.fullmatch(text) and not _is_row_of_keys(text):
+        if not (_CHANNEL.fullmatch(text) or _is_row_of_keys(text) or text.endswith(":")):
             pairs += list(_from_json(line)) or _pairs(text)
     for key, cells in pairs:
         said.setdefault(key, []).extend(cells)
@@ -98,11 +117,15 @@ def _keyed_above(texts: list[str]) -> Iterator[Pair]:
 
 
 def _listed_below(texts: list[str]) -> Iterator[Pair]:
-    """One item a line: under `[UNITS]`, or as Biopac's name and unit under `2 channels`."""
-    section = ""
+    """One item a line: under `[UNITS]`, as in YAML, or under Biopac's `2 channels`."""
+    section, key = "", ""
     for number, text in enumerate(texts):
         if match := _SECTION.fullmatch(text):
             section = match[1] or ""
+        elif text.endswith(":"):
+            key = text[:-1]
+        elif key and text.startswith("- "):
+            yield key, [clean(text[2:])]
         elif section and text and "=" not in text:
             yield section, [text]
         elif match := re.fullmatch(r"(\d{1,4}) channels?", text):

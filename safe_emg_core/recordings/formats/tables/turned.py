@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice, zip_longest
 
-from safe_emg_core.recordings.formats.tables.cells import is_missing, is_moment, is_number
+from safe_emg_core.recordings.formats.tables.cells import is_missing, is_moment, is_number, is_text
 from safe_emg_core.recordings.formats.tables.header import SPACES, find_delimiter, split
 from safe_emg_core.recordings.limits import MAX_CHANNELS, check_memory
 
@@ -28,12 +28,16 @@ def one_row_a_sample(lines: Iterator[str], warnings: list[str]) -> Iterator[str]
     above = head[: is_row.index(True)]
     if any(line.strip() and not row for line, row in zip(head[len(above) :], is_row[len(above) :])):
         return iter(head)
-    if any(len(split(line[: 20 * _SEEN], delimiter)) >= _FEWEST_SAMPLES for line in above):
-        return iter(head)  # The columns have names.
-    check_memory(4 * sum(map(len, head)))
     rows = [line for line in head[len(above) :] if line.strip()]
-    if split(rows[0][:_SEEN], delimiter)[:4] == ["", "0", "1", "2"]:  # as pandas numbers columns
-        rows = rows[1:]
+    starts = [split(row[:_SEEN], delimiter)[:4] for row in rows]
+    if above and len(split(above[-1][: 20 * _SEEN], delimiter)) >= _FEWEST_SAMPLES:
+        # The columns have names, which are of no use if it is the rows that have labels.
+        if len({start[0] for start in starts if is_text(start[0])}) < len(rows):
+            return iter(head)
+        above.pop()
+    elif ["0", "1", "2"] in (starts[0][:3], starts[0][1:] * (starts[0][0] == "")):
+        rows = rows[1:] or rows  # pandas' numbers for the columns
+    check_memory(4 * sum(map(len, head)))
     warnings.append("it has one row a channel, and was turned round")
     titles = ("\t".join(split(line, delimiter)) if delimiter != SPACES else line for line in above)
     columns = [_cells(row, delimiter) for row in rows]

@@ -116,6 +116,37 @@ LAYOUTS = {
         "mV",
         False,
     ),
+    "a row a channel above": (
+        "Fs|500\nChannel 1|A|mV\nChannel 2|B|mV\n" + BARE,
+        ("A", "B"),
+        "mV",
+        False,
+    ),
+    "several keys a line": (
+        "".join(f"Label: {n} Sampling rate: 500 Unit: mV\n" for n in "AB") + BARE,
+        ("A", "B"),
+        "mV",
+        False,
+    ),
+    "JSON over several lines": (
+        '# {\n# "fs": 500,\n# "names": ["FCR", "ECR"]\n# }\n' + BARE,
+        MUSCLES,
+        "",
+        False,
+    ),
+    "YAML": ("---\nrate_hz: 500\nchannels:\n- FCR\n- ECR\n---\n" + BARE, MUSCLES, "", False),
+    "serial numbers": (
+        "Time|EMG1|EMG2|Wrist\n|51|52|53\ns|mV|mV|deg\n" + PLAIN,
+        NUMBERED,
+        "mV",
+        True,
+    ),
+    "a unit that ends the time's name": (
+        "ElapsedMs|EMG1|EMG2\n" + body("{ms}|{a}|{b}"),
+        NUMBERED,
+        "",
+        False,
+    ),
     "one row a channel": (as_rows("time", "EMG1", "EMG2", "wrist_deg"), NUMBERED, "", True),
     "OpenSignals": (
         opensignals((["A1", "A2"], ["EMG", "ECG"]), (["A3"], ["EMG"]))
