@@ -57,6 +57,17 @@ def test_a_constant_envelope_is_a_fault_only_where_no_muscle_rests(value, rest, 
     assert states([value] * 200, 100, True, rest, 1.0)[-1] == state
 
 
+@pytest.mark.parametrize(("value", "seconds"), [(48, 2.1), (90, 0.35), (900, 0.35)])
+def test_an_envelope_that_sticks_at_a_plausible_value_is_found(value, seconds):
+    resting = np.round(45 + 8 * NOISE[:100])
+    found = states([*resting, *[value] * round(50 * seconds)], 50, True, 45.0, 800.0)
+    assert set(found[:100]) == {"ok"} and found[-1] != "ok"
+
+
+def test_a_coarse_envelope_may_pause_at_zero_or_at_its_peak():
+    assert set(states([0.02, 0.03, *[0] * 40, *[0.6] * 8], 50, True, 0.027, 0.57)) == {"ok"}
+
+
 @pytest.mark.parametrize("case", ["myo_2", "ninapro_s2", "ninapro_s7", "wrist_flexion"])
 def test_working_electrodes_raise_no_alarm(public_data, case):
     enveloped = case != "wrist_flexion"
