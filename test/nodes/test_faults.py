@@ -155,3 +155,13 @@ def test_simulated_time_absent_paused_and_jumping_back(tmp_path, subject_model_p
         suffer(rig, JUMP_BACK, seconds=0.8)
         assert rig.states[-1].endswith("waiting to be enabled")
         rig.wait_until_moving()
+
+
+@pytest.mark.long
+def test_faults_stop_the_hand_at_the_shipped_timeouts_too(tmp_path, subject_model_path):
+    freezes = [fault for fault in PROCESS_FAULTS if "SIGSTOP" in fault.name]
+    with running_rig(tmp_path, subject_model_path) as rig:
+        for fault in [*freezes, *DATA_FAULTS]:
+            suffer(rig, fault, seconds=0.1)
+            fault.repair(rig)
+        rig.wait_until_moving()
