@@ -22,7 +22,7 @@ from manual_support import ROOT, Files, block_commands, inline_commands, on_the_
 from safe_emg_ros.cli.main import main
 
 PATIENCE = 300.0
-GRAPH = "safe-emg run --model hand.model --source synthetic --simulated-hand"
+GRAPH = "safe-emg run --model hand.model --source synthetic --simulated-hand --enable"
 SHIPPED = {
     "config": "safe-emg run --model hand.model --source synthetic --config {}",
     "hands": "safe-emg run --model hand.model --source synthetic --hand {}",
@@ -30,6 +30,7 @@ SHIPPED = {
 }
 # These go on for minutes, or until Ctrl-C. They get that once they have printed this.
 UNDER_WAY = {
+    re.escape(GRAPH): r"actuator_node\]: active",
     r"safe-emg run|ros2 launch \S+ (hand|demo)\.": r"(?s)(?=.*channels at)(?=.*actuator_node\]: )",
     r"calibrate|(adapt|rescale) .*source|adapt\.launch": r"(Trial|Step) \d+ of",
     r"target-test.*--virtual-user": r"Target 1: reached",
@@ -101,6 +102,8 @@ class Runner:
         """Yields once it has ended well, or is under way."""
         words = shlex.split(command)
         words = words[: words.index(">")] if ">" in words else words
+        if words[:2] in (["ros2", "param"], ["ros2", "topic"]):  # Leave no daemon behind.
+            words[3:3] = ["--no-daemon", "--spin-time", "3"]
         if words[0] == "safe-emg":
             words[:1] = [sys.executable, "-m", "safe_emg_ros"]
         sign = next((UNDER_WAY[kind] for kind in UNDER_WAY if re.search(kind, command)), "(?!)")

@@ -6,6 +6,9 @@ import os
 import signal
 import sys
 from pathlib import Path
+from typing import NoReturn
+
+from safe_emg_core.errors import SafeEmgError
 
 # Holds the starter's process id, in case it is gone before the node first looks.
 PARENT_VARIABLE = "SAFE_EMG_PARENT"
@@ -19,7 +22,21 @@ def main() -> None:
     executable = os.path.basename(sys.argv[0])
     os.environ.update(thread_limits(executable))
     gc.disable()  # Importing makes many objects and no garbage. run_node turns it on again.
-    importlib.import_module(f"safe_emg_ros.nodes.{executable}").main()
+    try:
+        module = importlib.import_module(f"safe_emg_ros.nodes.{executable}")
+    except ModuleNotFoundError as error:
+        _give_up(
+            f"{sys.executable} lacks {error.name}. Install the package's requirements for it. "
+            "If they are in a virtual environment, build again with `python -m colcon build`."
+        )
+    except SafeEmgError as error:
+        _give_up(str(error))
+    module.main()
+
+
+def _give_up(reason: str) -> NoReturn:
+    print(f"safe-emg: {reason}", file=sys.stderr)
+    sys.exit(2)
 
 
 def find_starter() -> int:
