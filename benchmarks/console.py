@@ -92,8 +92,8 @@ def frame_rate(browser: Any, folder: Path, ready: str, canvas: str, *words: str)
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=4.0, help="of each turn")
-    parser.add_argument("--turns", type=int, default=3)
+    parser.add_argument("--seconds", type=float, default=2.0, help="of each turn")
+    parser.add_argument("--turns", type=int, default=5)
     parser.add_argument("--model", type=Path, help="of the virtual subject, to save training one")
     arguments = parser.parse_args()
     emg, seconds = record_subject(20.0, seed=1).segments[0].emg, arguments.seconds
@@ -118,21 +118,27 @@ def main() -> None:
                         for view, canvas in (("Signals", "#traces"), ("Drive", "#drive-hand")):
                             page.click(f"nav >> text={view}")
                             results[view].append(measure(driver, seconds, [pid], page, canvas))
-                        stops += time_stops(ros, page, 5)
+                        stops += time_stops(ros, page, 3)
+            pauses = ros.graph.log("actuator_node").count("stopped: ")
         grid = "--source-option=channel_count=128"
         dense = frame_rate(browser, folder, "are usable", "#traces", "check", grid)
         (folder / "cue.yaml").write_text(PROTOCOL)
         cue = frame_rate(browser, folder, "Trial 3", "#cue", "calibrate", "--protocol=cue.yaml")
 
     alone = np.median(np.concatenate([turn[0] for turn in results[ALONE]]))
-    print("| | Median (ms) | Over none | 99th percentile (ms) | Its node's CPU | Frames a second |")
+    print(
+        "| | Median ms (turns) | Over none | 99% within (ms) | Its node's CPU | Frames a second |"
+    )
     print("| --- " * 6 + "|")
     for name, turns in results.items():
         latencies, cpu, frames = zip(*turns)
         median, tail = np.percentile(np.concatenate(latencies), [50, 99])
-        figures = f"{median:.2f} | {median / alone:.2f} | {tail:.1f} | {np.mean(cpu):.0%}"
+        each = np.array([np.median(turn) for turn in latencies if turn])
+        figures = f"{median:.2f} ({each.min():.2f} to {each.max():.2f}) | {median / alone:.2f}"
+        figures += f" | {tail:.1f} | {np.mean(cpu):.0%}"
         print(f"| {name} | {figures} | {min(frames):.1f} |".replace("nan", ""))
     print(f"\nFrames a second with 128 channels: {dense:.1f}; of the cue: {cue:.1f}.")
+    print(f"The actuator logged {pauses} stops of its own, its start included.")
     print(f"A stop: {np.median(stops):.0f} ms (median of {len(stops)}), {max(stops):.0f} at worst.")
 
 
