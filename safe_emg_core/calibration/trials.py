@@ -86,7 +86,8 @@ def movement_trial(protocol: Protocol, move: Move, posture: str, seed: int) -> T
         knots = _beats(limits, end) if move.pattern == "consistent" else _walk(limits, end, random)
         paths[joint] = np.array([(_STILL, 0.0), *knots, (knots[-1][0] + _RETURN, 0.0)]).T
     joints = " and ".join(move.joints)
-    text = f"Follow the cue with your {joints}" + f". {protocol.note}" * bool(protocol.note)
+    spoken = joints.replace(" and ", ", ", max(len(move.joints) - 2, 0))
+    text = f"Follow the cue with your {spoken}" + f". {protocol.note}" * bool(protocol.note)
     title = f"{move.pattern} {joints}, {posture}"
     briefing = f"Hold your arm {posture}. {text}"
     return Trial(MOVEMENT, title, briefing, move.seconds, posture, (Prompt(0.0, text),), paths)

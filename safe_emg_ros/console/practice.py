@@ -1,10 +1,12 @@
 """The Practise view: a target test that is started from the page."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from rclpy.node import Node
 
+from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.sources.synthetic import UNDIRECTED
 from safe_emg_ros.console.board import FRESH, PRACTISE, Board
 from safe_emg_ros.console.panels import target_panel
@@ -47,6 +49,7 @@ class PracticeView:
                 self._actuator, asked, self._tests, intents, lambda: self._board.is_shown(PRACTISE)
             )
             self._tests += 1
+            self._actuator.on_estimates = partial(self._feed, self._actuator.on_estimates)
         self._board.put("practice", {"running": self._link is not None}, FRESH)
 
     def close(self) -> None:
@@ -54,6 +57,14 @@ class PracticeView:
             self._link.end(UNDIRECTED)
             self._link = None
             self._board.put("target", None)
+
+    def _feed(self, test: Callable[..., object], *estimates: Any) -> None:
+        """A test that cannot be taken must not end this node, and the hand's nodes with it."""
+        try:
+            test(*estimates)
+        except SafeEmgError as error:
+            self._board.notify(str(error))
+            self.close()
 
     def _ask(self, request: Mapping[str, Any]) -> None:
         targets = request.get("targets")
