@@ -6,9 +6,9 @@ import numpy as np
 
 from safe_emg_core.arrays import Bools, Floats, Ints
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.recordings.stamps import buffered_rows, usable_rows, usual_step, without_restarts
 from safe_emg_core.recordings.stream import counted
 
-RESTART_SECONDS = 0.25  # a step back this long is a new clock rather than jitter
 _KNOT_SECONDS = 5.0  # jittered stamps are averaged over this long
 
 
@@ -38,7 +38,7 @@ def steady_clock(count: int, rate: float, passed: Floats | None = None) -> Clock
 
 def counted_clock(stamps: Floats, counter: Floats, rates: Floats) -> Clock:
     """The clock of our own messages, whose sample counter shows every gap."""
-    time, restarts = _unwrap(stamps)
+    time, restarts = without_restarts(stamps)
     steps = np.diff(time)
     gaps = (np.diff(counter) != 1) | (np.diff(rates) != 0) | (steps > 0.5)
     if (steps[~gaps] <= 0).any():
@@ -48,8 +48,8 @@ def counted_clock(stamps: Floats, counter: Floats, rates: Floats) -> Clock:
 
 def stamped_clock(stamps: Floats, values: Floats, evenly_sampled: bool) -> Clock:
     """Time rows by their stamps. With `evenly_sampled`, uneven stamps are the recorder's fault."""
-    rows, warnings = _usable_rows(stamps, values)
-    time, restarts = _unwrap(stamps[rows])
+    rows, warnings = usable_rows(stamps, values)
+    time, restarts = without_restarts(stamps[rows])
     steps = np.diff(time)
     if np.count_nonzero(steps < 0) > 0.6 * len(steps):
         raise SafeEmgError(
@@ -61,7 +61,7 @@ def stamped_clock(stamps: Floats, values: Floats, evenly_sampled: bool) -> Clock
             "its time does not advance. Give --rate HZ to time the EMG by count, or name another "
             "time column with --time COLUMN."
         )
-    buffered = _buffered_rows(time)
+    buffered = buffered_rows(time)
     clock = _timed(rows[buffered:], time[buffered:], evenly_sampled, restarts, warnings)
     return _with_buffered_start(clock, rows[:buffered]) if buffered else clock
 
@@ -98,30 +98,6 @@ def _timed(
     return _finish(rows, time, gaps, _measured_rate(time, gaps, spread), restarts, warnings)
 
 
-def usual_step(steps: Floats) -> float:
-    """The step in which most time passes: the period, or the wait between bursts."""
-    forward = np.sort(steps[steps > 0])
-    forward = forward[: len(forward) - min(5, len(forward) // 3)]  # a few gaps are no habit
-    forward = forward[forward <= max(1.0, 3 * float(np.median(forward)))]
-    passed = np.cumsum(forward)
-    return float(forward[np.searchsorted(passed, passed[-1] / 2)])
-
-
-def _buffered_rows(time: Floats) -> int:
-    """How many first rows had waited in a buffer, and so were stamped at over twice the pace."""
-    later = time[len(time) // 2 :]
-    reach = max(1, len(later) // 4)
-    if len(later) < 16 or (period := np.median(later[reach:] - later[:-reach]) / reach) <= 0:
-        return 0
-    ahead = 0.5 * period * np.arange(len(time)) - (time - time[0])
-    count = int(np.argmax(ahead))
-    steps = np.diff(time[count:])
-    if count < 8 or count > 0.7 * len(time) or not (steps > 0).any():
-        return 0
-    # The first of a link's usual bursts is no buffer.
-    return count if ahead[count] > 2 * usual_step(steps) else 0
-
-
 def _with_buffered_start(clock: Clock, buffered: Ints) -> Clock:
     count = len(buffered)
     note = f"its first {count} samples came at once from a buffer, so they were timed by count"
@@ -132,38 +108,6 @@ def _with_buffered_start(clock: Clock, buffered: Ints) -> Clock:
         follows_gap=np.r_[np.zeros(count, dtype=bool), clock.follows_gap],
         warnings=[note, *clock.warnings],
     )
-
-
-def _usable_rows(stamps: Floats, values: Floats) -> tuple[Ints, list[str]]:
-    warnings = []
-    rows = np.flatnonzero(np.isfinite(stamps))
-    steps = np.diff(stamps[rows])
-    # One wrong stamp jumps away and straight back.
-    jumps = np.minimum(np.abs(steps[:-1]), np.abs(steps[1:])) > RESTART_SECONDS
-    strays = (
-        jumps & (steps[:-1] * steps[1:] < 0) & (np.abs(steps[:-1] + steps[1:]) < RESTART_SECONDS)
-    )
-    rows = np.delete(rows, np.flatnonzero(strays) + 1)
-    if len(rows) < len(stamps):
-        warnings.append(f"dropped {counted(len(stamps) - len(rows), 'row')} with no usable time")
-
-    # A row saved twice repeats its values too; rounded stamps repeat with new values.
-    repeats = np.flatnonzero(np.diff(stamps[rows]) == 0) + 1
-    tried = repeats[:: max(1, len(repeats) // 1000)]
-    row, before = values[rows[tried]], values[rows[tried - 1]]
-    if len(tried) and ((row == before) | np.isnan(row)).all(axis=1).mean() > 0.9:
-        rows = np.delete(rows, repeats)
-        warnings.append(f"dropped {counted(len(repeats), 'row')} with a repeated stamp")
-    return rows, warnings
-
-
-def _unwrap(time: Floats) -> tuple[Floats, int]:
-    """Move what follows each restart of the clock to a second after what came before."""
-    steps = np.diff(time)
-    restarts = steps < -RESTART_SECONDS
-    if not restarts.any() or restarts.mean() > 0.6:
-        return time, 0
-    return time + np.r_[0, np.cumsum(np.where(restarts, 1 - steps, 0))], int(restarts.sum())
 
 
 def _is_regular(steps: Floats, period: float) -> bool:

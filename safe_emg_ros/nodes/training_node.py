@@ -65,6 +65,7 @@ class TrainingNode(BaseNode):
             emg=self.setting("emg", "", "The EMG's topic or columns, as --emg.") or None,
             joints=dict(pair.split("=", 1) for pair in pairs),
             rate=self.setting("rate", 0.0, "As --rate; 0 takes the recording's.") or None,
+            angle_rate=self.setting("angle_rate", 0.0, "As --angle-rate.") or None,
             channels=self.setting("channels", 0, "As --channels.", minimum=0) or None,
             envelope=envelope,
             degrees=degrees,

@@ -247,6 +247,14 @@ def test_the_variable_emg_keeps_its_numbered_channels(tmp_path):
     assert read_one(path, emg="B").channels == ("B",)
 
 
+def test_a_struct_called_emg_lends_its_name_only_to_its_data(tmp_path):
+    write_mat(
+        path := tmp_path / "a.mat", {"EMG": {"data": np.stack([EMG, EMG]), "other": EMG, "fs": 500}}
+    )
+    with pytest.raises(SafeEmgError, match="no EMG.*EMG.data .2 x 300 x 3; save it with one row"):
+        read_one(path)
+
+
 def test_a_matlab_object_says_how_to_save_it(tmp_path):
     fields = np.rec.fromarrays([cell(EMG)], names=["data"])
     write_mat(path := tmp_path / "a.mat", {"T": MatlabObject(np.asarray(fields), "table")})

@@ -9,11 +9,11 @@ import numpy as np
 
 from safe_emg_core.arrays import Floats, Ints
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.recordings.clock import RESTART_SECONDS
 from safe_emg_core.recordings.formats.bags.decoding import Decoder, Undecodable
 from safe_emg_core.recordings.formats.bags.marks import decode_mark
 from safe_emg_core.recordings.formats.bags.storage import Topic
 from safe_emg_core.recordings.limits import check_columns
+from safe_emg_core.recordings.stamps import RESTART_SECONDS
 from safe_emg_core.recordings.stream import Contents, Stream, counted
 from safe_emg_core.signals.chunk import ENVELOPE_FRAME_ID, HEAD_FIELDS, RAW_FRAME_ID
 from safe_emg_core.signals.recording import Mark

@@ -49,11 +49,16 @@ class _Walk:
         with_emg = [one for one in signals if _says_emg(one)]
         widest = max(signals, key=lambda one: one.values.size, default=None)
         spacing = max((max(one.lengths) / one.rate for one in signals if one.rate), default=0)
+        is_emg_group = bool(path) and says_emg(path[-1])
+        anonymous = [key for key in group if _ANONYMOUS.fullmatch(words(key))]
         for signal in signals:
             assert widest is not None
             is_main = signal in with_emg if with_emg else len(signal.columns) == len(widest.columns)
+            first_name = signal.columns[0].name
             _name_columns(signal, said if is_main else [], said[0])
-            if is_main and (says_emg(signal.name) or (path and says_emg(path[-1]))):
+            # In a group called EMG, that is its `data`; or, if it has none, its vectors.
+            is_content = signal.name in anonymous if anonymous else signal.name == first_name
+            if is_main and (says_emg(signal.name) or (is_emg_group and is_content)):
                 presume_emg(signal.columns)
             self._add(signal, path, np.ceil(spacing) + _BETWEEN_TRIALS)
         return None
