@@ -7,7 +7,7 @@ ROS_EXTRA := $(if $(HAS_ROS),,[ros])
 KEEP_NUMPY := $(if $(HAS_ROS),numpy==$(shell $(PYTHON) -c "import numpy; print(numpy.__version__)"))
 JOBS ?= 2
 NODE_TESTS := test/bringup test/nodes test/runtime test/topics test/cli/commands/test_guided_commands.py
-BENCHMARKS ?= solver training decoding latency console faults soak reading rescale target_test accuracy
+BENCHMARKS ?= solver training decoding latency console faults soak reading adapting target_test accuracy
 
 .PHONY: demo test test-nodes test-rest test-long test-gazebo test-releases lint bench
 

@@ -1,7 +1,6 @@
 """Guide a wearer through a recording, then train: `safe-emg calibrate`, under ros2 launch."""
 
 import shlex
-import sys
 from typing import Any
 
 from safe_emg_ros.bringup.launching import (
@@ -11,7 +10,7 @@ from safe_emg_ros.bringup.launching import (
     python_action,
     web_words,
 )
-from safe_emg_ros.cli.terminal.operator_keys import has_keyboard
+from safe_emg_ros.cli.terminal.operator_keys import terminal_prefix
 
 ARGUMENTS = {
     "source": ("", "The EMG source, such as lsl. Empty: an acquisition_node runs elsewhere."),
@@ -26,8 +25,6 @@ ARGUMENTS = {
     "namespace": ("", "For the nodes and their topics."),
     **WEB_ARGUMENTS,
 }
-# Launch gives its processes pipes, but the wearer needs the screen and the operator the keys.
-ON_TERMINAL = ["sh", "-c", 'exec "$@" </dev/tty >/dev/tty 2>&1', "sh"]
 
 
 def build(given: dict[str, str]) -> list[Any]:
@@ -39,8 +36,7 @@ def build(given: dict[str, str]) -> list[Any]:
     command += [f"--joint={word}" for word in shlex.split(given["joints"])]
     if flag(given, "resume"):
         command.append("--resume")
-    prefix = ON_TERMINAL if has_keyboard() and sys.stdout.isatty() else []
-    return [python_action("calibrate", command, prefix)]
+    return [python_action("calibrate", command, terminal_prefix())]
 
 
 def generate_launch_description() -> Any:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from safe_emg_core.moved import forward_old_paths
 
 if TYPE_CHECKING:
+    from safe_emg_core.adaptation.adapt import adapt as adapt
     from safe_emg_core.control.live_decoder import LiveDecoder as LiveDecoder
     from safe_emg_core.errors import SafeEmgError as SafeEmgError
     from safe_emg_core.evaluation.replay import predict as predict
@@ -28,6 +29,7 @@ _MODULES = {
     "SafeEmgError": "errors",
     "SafeGLasso": "glasso.estimator",
     "TrainingOptions": "training.train",
+    "adapt": "adaptation.adapt",
     "evaluate": "evaluation.scoring",
     "load_model": "model.file",
     "predict": "evaluation.replay",

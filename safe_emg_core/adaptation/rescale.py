@@ -4,28 +4,28 @@ The routine repeats whatever gave the model its levels, and measures them the sa
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from safe_emg_core.adaptation.gains import QuickReplay
+from safe_emg_core.adaptation.routine import as_named_in, moves, random_trial, with_only
+from safe_emg_core.adaptation.verdict import Scores, held_out_scores, replayed_scores, score_table
 from safe_emg_core.arrays import Floats
-from safe_emg_core.calibration.protocol import Move, Protocol
-from safe_emg_core.calibration.trials import Trial, maximal_trial, movement_trial, rest_trial
+from safe_emg_core.calibration.protocol import Protocol
+from safe_emg_core.calibration.trials import Trial, maximal_trial, rest_trial
 from safe_emg_core.errors import SafeEmgError
-from safe_emg_core.evaluation.replay import angles_at, predict
 from safe_emg_core.model.model import Model
-from safe_emg_core.signals.lag import CUE, align_cues
+from safe_emg_core.model.verdict import FAIR_R2
 from safe_emg_core.signals.quality import assess_recordings
-from safe_emg_core.signals.recording import Recording, Segment, Track
+from safe_emg_core.signals.recording import Recording
 from safe_emg_core.text import listed, printable
 from safe_emg_core.training.rows import envelope_stretches, measure_levels
 
-_MOVEMENT_SECONDS = 16.0
+_MOVEMENT_SECONDS, _CHECK_SECONDS = 16.0, 10.0
 _FEWEST_SECONDS = 2.0
-_CAUTION = 0.04  # the error, as a share of a joint's range, that a change by a factor e must save
-_FITTED_SECONDS = 60.0
-_STEPS = 2
-_NUDGE = 0.05
+_TOLERATED_LOSS = 0.15  # of a joint's R² at the calibration
+_USE_ADAPT = "`safe-emg adapt` copes with a turned band and with moved, swapped or dead electrodes."
 _LARGEST_CHANGE = 8.0
 _LEAST_SWING = 0.25  # share of the trained peak-to-rest ratio, on a logarithmic scale
 
@@ -34,29 +34,39 @@ _LEAST_SWING = 0.25  # share of the trained peak-to-rest ratio, on a logarithmic
 class Rescaling:
     model: Model
     gain: Floats  # what each of the model's channels is now multiplied by
+    before: Scores = field(default_factory=dict)  # on the routine's movements, if it has any
+    after: Scores = field(default_factory=dict)
+
+    def lacking(self) -> list[str]:
+        """The joints for which gains were not enough."""
+        trained = held_out_scores(self.model)
+        floors = {name: max(r2 - _TOLERATED_LOSS, FAIR_R2) for name, r2 in trained.items()}
+        return [name for name, r2 in self.after.items() if r2 < floors[name]]
+
+    def verdict(self) -> str:
+        if not self.after:
+            return f"Not judged: there is no movement with angles. {_USE_ADAPT}"
+        trained = {name: held_out_scores(self.model)[name] for name in self.after}
+        rows = {"when trained": trained, "today, as it was": self.before, "rescaled": self.after}
+        lines = ["Closed-loop position R²:", *score_table(rows)]
+        if sum(self.before.values()) > sum(self.after.values()) + 0.01:
+            lines.append("The rescaled model is worse than the old one.")
+        if lacking := self.lacking():
+            return "\n".join([*lines, f"Gains were not enough for {listed(lacking)}. {_USE_ADAPT}"])
+        return "\n".join([*lines, "Gains were enough."])
 
 
 def routine_for(model: Model, protocol: Protocol) -> list[Trial]:
-    """Rest, then maximal contractions; or movements, for a model that was trained without them."""
+    """Rest, the contractions if the model was trained with them, and a movement to judge by."""
     if model.levels_from == "marks":
-        return [rest_trial(protocol), maximal_trial(protocol)]
-    protocol = replace(protocol, joints={**protocol.joints, **cue_ranges(model)})
-    move = Move("random", tuple(model.joints), _MOVEMENT_SECONDS)
-    return [rest_trial(protocol), movement_trial(protocol, move, protocol.postures[0], seed=0)]
-
-
-def cue_ranges(model: Model) -> dict[str, tuple[float, float]]:
-    """The range that each joint was trained over, about its relaxed pose."""
-    ranges = {}
-    for name, joint in model.joints.items():
-        low, high = np.clip(np.subtract(joint.position_range, joint.neutral), -3, 3).tolist()
-        ranges[name] = (min(low, -0.05), max(high, 0.05))
-    return ranges
+        check = random_trial(model, protocol, _CHECK_SECONDS)
+        return [rest_trial(protocol), maximal_trial(protocol), check]
+    return [rest_trial(protocol), random_trial(model, protocol, _MOVEMENT_SECONDS)]
 
 
 def rescale(model: Model, recordings: Sequence[Recording]) -> Rescaling:
     where = listed(dict.fromkeys(recording.source for recording in recordings), 4)
-    recordings = [_as_for(model, one.named_for(model.channels)) for one in recordings]
+    recordings = [_as_for(model, one) for one in recordings]
     stretches = envelope_stretches(recordings, model.channels, model.preprocessing)
     if sum(len(s.time) for s in stretches) < _FEWEST_SECONDS * model.preprocessing.frame_rate:
         raise SafeEmgError(f"{where}: has too little unbroken EMG. Record about 20 s.")
@@ -64,7 +74,8 @@ def rescale(model: Model, recordings: Sequence[Recording]) -> Rescaling:
     for name in model.channels:
         if not verdicts[name].usable:
             raise SafeEmgError(
-                f"{where}: the model needs {printable(name)}, which is {verdicts[name]}."
+                f"{where}: the model needs {printable(name)}, which is {verdicts[name]}. "
+                + _USE_ADAPT
             )
     levels = measure_levels(stretches, clip=True)
     # A recording with no maximal contraction is compared with the training's strongest movements.
@@ -75,89 +86,32 @@ def rescale(model: Model, recordings: Sequence[Recording]) -> Rescaling:
     if (idle := (swing < _LEAST_SWING * trained_swing) & (trained_swing > np.log(3))).any():
         raise SafeEmgError(
             f"{where}: {_named(model, idle)} hardly rose above rest. Check that each electrode "
-            "lies on the same muscle as before, and repeat the routine."
+            f"lies on the same muscle as before, and repeat the routine. {_USE_ADAPT}"
         )
     if (far := np.abs(np.log(gain)) > np.log(_LARGEST_CHANGE)).any():
         raise SafeEmgError(
             f"{where}: the level of {_named(model, far)} changed more than {_LARGEST_CHANGE:g} "
-            "times. Check the placement and the device's gain and units, or calibrate again."
+            f"times. Check the placement and the device's gain and units. {_USE_ADAPT}"
         )
     if levels.source != "marks":
-        gain = _fitted_to_angles(model, recordings, gain)
+        gain = QuickReplay(model, stretches).fitted_gain(np.arange(len(gain)), gain)
     note = f"rescaled for newly placed electrodes, by {gain.min():.2f} to {gain.max():.2f}"
     provenance = replace(model.provenance, warnings=(*model.provenance.warnings, note))
-    return Rescaling(replace(model.rescaled(gain), provenance=provenance), gain)
-
-
-def _fitted_to_angles(model: Model, recordings: Sequence[Recording], gain: Floats) -> Floats:
-    """Levels in a movement depend on its speed too, so let the hand's path correct the gains."""
-    moving = _opening([one for one in recordings if _moves(one, model)])
-    anchored = all(joint.stiffness > 0 for joint in model.joints.values())
-    if not moving or not anchored:
-        return gain
-
-    def errors(change: Floats) -> Floats:
-        trial, parts = model.rescaled(gain * np.exp(change)), []
-        for recording in moving:
-            replay = predict(trial, recording, closed_loop=True)
-            for name in sorted(set(model.joints) & set(recording.angles)):
-                error = replay.joints[name].position - angles_at(
-                    recording.angles[name], replay.time
-                )
-                parts.append(error[np.isfinite(error)] / np.ptp(model.joints[name].position_range))
-        together = np.concatenate(parts)
-        # Speed changes all the levels alike, so a common factor is free.
-        caution = _CAUTION * (change - change.mean())
-        return np.concatenate([together / np.sqrt(max(len(together), 1)), caution])
-
-    change = np.zeros(len(gain))
-    for _ in range(_STEPS):  # Gauss-Newton
-        error = errors(change)
-        slopes = [(errors(change + nudge) - error) / _NUDGE for nudge in _NUDGE * np.eye(len(gain))]
-        change -= np.linalg.lstsq(np.transpose(slopes), error, rcond=None)[0]
-    return np.asarray(gain * np.clip(np.exp(change), 0.5, 2.0))
-
-
-def _opening(recordings: Sequence[Recording]) -> list[Recording]:
-    """The first minute. More would only take longer."""
-    parts, left = [], _FITTED_SECONDS
-    for recording in recordings:
-        segments = []
-        for segment in recording.segments:
-            count = min(len(segment.time), int(left * recording.rate))
-            if count >= _FEWEST_SECONDS * recording.rate:
-                segments.append(Segment(segment.time[:count], segment.emg[:count]))
-                left -= count / recording.rate
-        if segments:
-            parts.append(replace(recording, segments=segments))
-    return parts
-
-
-def _moves(recording: Recording, model: Model) -> bool:
-    tracks = [track for name in model.joints for track in recording.angles.get(name, [])]
-    return any(np.ptp(track.angle) > 0.1 for track in tracks)
+    rescaled = replace(model.rescaled(gain), provenance=provenance, adaptation=None)
+    moving = [recording for recording in recordings if moves(recording)]
+    before, after = (replayed_scores(one, moving) for one in (model, rescaled))
+    return Rescaling(rescaled, gain, before, after)
 
 
 def _as_for(model: Model, recording: Recording) -> Recording:
     """Only the model's channels, so that electrodes that were taken off are not judged."""
+    recording = as_named_in(model, model.channels, recording)
     try:
-        model.open_stream(recording.channels, recording.rate, recording.enveloped)
+        model.columns_in(recording.channels)
     except SafeEmgError as error:
         raise SafeEmgError(f"{printable(recording.source)}: {error}") from error
-    if any(mark.label == CUE for mark in recording.marks):  # It moved about the relaxed pose.
-        recording = align_cues(recording)
-        angles = {
-            name: [Track(t.time, t.angle + joint.neutral) for t in recording.angles.get(name, [])]
-            for name, joint in model.joints.items()
-        }
-        recording = replace(recording, angles=angles)
-    columns = model.columns_in(recording.channels)
-    return replace(
-        recording,
-        channels=model.channels,
-        segments=[replace(segment, emg=segment.emg[:, columns]) for segment in recording.segments],
-        marks=recording.marks if model.levels_from == "marks" else [],
-    )
+    marks = recording.marks if model.levels_from == "marks" else []
+    return replace(with_only(model.channels, recording), marks=marks)
 
 
 def _swing(peak: Floats, rest: Floats) -> Floats:

@@ -54,7 +54,9 @@ def test_movements_win_back_what_new_gains_cost_a_model_without_contractions(sub
         scores = evaluate(model, [record_subject(18, seed=9, gains=gains)])
         return np.mean([joint["closed_loop_position_r2"] for joint in scores.values()])
 
-    adapted = rescale(subject_model, routine(subject_model, GAINS)).model
+    result = rescale(subject_model, routine(subject_model, GAINS))
+    assert result.verdict().endswith("Gains were enough.")
+    adapted = result.model
     unchanged, unadapted = score(subject_model, None), score(subject_model, GAINS)
     assert unadapted < unchanged - 0.05
     assert score(adapted, GAINS) > unadapted + 0.9 * (unchanged - unadapted)
@@ -66,7 +68,8 @@ def test_a_routine_that_went_wrong_is_refused(calibrated):
     loose = GAINS * (np.arange(16) != int(calibrated.channels[0].removeprefix("emg_")) - 1)
     with pytest.raises(SafeEmgError, match=f"needs {calibrated.channels[0]}, which is flat"):
         rescale(calibrated, routine(calibrated, loose))
-    rest, maximal = routine(calibrated)
+    rest, maximal, _ = routine(calibrated)
+    assert rescale(calibrated, [rest, maximal]).verdict().startswith("Not judged")
     limp = replace(rest, marks=[replace(rest.marks[0], label="maximal")])
     with pytest.raises(SafeEmgError, match="hardly rose above rest"):
         rescale(calibrated, [rest, limp])
@@ -82,4 +85,5 @@ def test_the_command_takes_a_recording(calibrated, tmp_path, capsys):
     assert main([*words, str(tmp_path / "new.model")]) == 0
     new = load_model(tmp_path / "new.model")
     assert new.peak_level / calibrated.peak_level == pytest.approx(gains_of(new), rel=0.01)
-    assert "times as strong as before" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "times as strong as before" in printed and "today, as it was" in printed

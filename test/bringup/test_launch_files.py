@@ -85,6 +85,7 @@ def test_two_includes_share_only_their_parents_arguments_and_end_with_the_launch
     [
         ["train.launch.py", "recordings:=absent", "out:=absent.model"],
         ["calibrate.launch.py", "source:=absent"],
+        ["adapt.launch.py", "model:=absent", "out:=new.model"],
         ["hand.launch.py", "model:=absent"],
     ],
 )

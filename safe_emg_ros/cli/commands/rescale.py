@@ -4,7 +4,8 @@ import argparse
 import shlex
 from dataclasses import replace
 
-from safe_emg_core.adaptation.rescale import cue_ranges, rescale, routine_for
+from safe_emg_core.adaptation.rescale import rescale, routine_for
+from safe_emg_core.adaptation.routine import cue_ranges
 from safe_emg_core.calibration.guide import Guide
 from safe_emg_core.calibration.interfaces import Stopped
 from safe_emg_core.calibration.protocol import load_protocol
@@ -49,8 +50,14 @@ def run(arguments: argparse.Namespace) -> int:
     width = max(len(printable(name)) for name in model.channels)
     for name, gain in zip(model.channels, result.gain):
         print(f"{printable(name):{width}}  {1 / gain:.2f} times as strong as before")
-    command = ["safe-emg", "run", "--model", arguments.out, *connection_words(arguments)]
-    print(f"model: {arguments.out}\nTo drive the hand:\n  {shlex.join(command)}")
+    print(f"{result.verdict()}\nmodel: {arguments.out}")
+    words = connection_words(arguments)
+    if result.lacking():
+        words += [*arguments.recordings, "--out", arguments.out]
+        print(f"To adapt it:\n  {shlex.join(['safe-emg', 'adapt', arguments.model, *words])}")
+    else:
+        command = ["safe-emg", "run", "--model", arguments.out, *words]
+        print(f"To drive the hand:\n  {shlex.join(command)}")
     return 0
 
 

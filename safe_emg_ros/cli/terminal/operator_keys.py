@@ -23,6 +23,12 @@ def has_keyboard() -> bool:
         return False
 
 
+def terminal_prefix() -> list[str]:
+    """Launch gives its processes pipes, but a wearer needs the screen and an operator the keys."""
+    on_terminal = ["sh", "-c", 'exec "$@" </dev/tty >/dev/tty 2>&1', "sh"]
+    return on_terminal if has_keyboard() and sys.stdout.isatty() else []
+
+
 @contextmanager
 def operator_keys(namespace: str) -> Iterator[Callable[[float], bool]]:
     """Yield a function that acts on keys for some seconds, and is false once asked to quit."""

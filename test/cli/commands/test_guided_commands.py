@@ -1,4 +1,4 @@
-"""check, calibrate and rescale as real processes, with the virtual subject as the wearer."""
+"""check, calibrate, adapt and rescale as real processes, with the virtual subject as the wearer."""
 
 import json
 import os
@@ -19,8 +19,10 @@ from source_support import sending
 from std_msgs.msg import String
 
 from safe_emg_core.evaluation.scoring import evaluate
-from safe_emg_core.model.file import load_model
+from safe_emg_core.model.file import load_model, save_model
+from safe_emg_core.simulation.electrodes import Armband
 from safe_emg_core.simulation.record import record_subject
+from safe_emg_core.training.train import train
 from safe_emg_ros.bringup.graph import NodeSpec
 from safe_emg_ros.cli.main import main
 from safe_emg_ros.topics.messages import MARKS_QOS, to_stamp
@@ -96,6 +98,26 @@ def test_calibrate_is_interrupted_resumed_and_ends_with_a_model_that_rescales(tm
     assert np.median(rescaled.peak_level / model.peak_level) == pytest.approx(1, abs=0.3)
     for scores in evaluate(model, [record_subject(18, seed=7)]).values():
         assert scores["closed_loop_position_r2"] > 0.7
+
+
+@pytest.mark.long
+def test_adapt_guides_a_wearer_whose_band_is_turned_and_flipped(tmp_path):
+    old = train(record_subject(45, channel_count=8, armband=Armband())).model
+    save_model(old, tmp_path / "old.model")
+    options = {"channel_count": 8, "armband": True, "turn": 3.0, "flipped": True, "reaction": 0.2}
+    wearer = {f"synthetic.{name}": value for name, value in options.items()}
+    wearer |= {"source": "synthetic", "use_sim_time": True}
+    with ros_session(tmp_path, [NodeSpec("acquisition_node", wearer)]) as ros, fast_clock(ros):
+        words = ["adapt", "old.model", "--out", "new.model", "--namespace", ros.namespace]
+        done = subprocess.run(
+            [*SAFE_EMG, *words], cwd=tmp_path, text=True, capture_output=True, timeout=6 * PATIENCE
+        )
+    assert done.returncode == 0, done.stderr
+    assert "the band is flipped and turned by about 3 electrodes" in done.stdout
+    assert "report: new.html" in done.stdout and "safe-emg run --model new.model" in done.stdout
+    today = record_subject(18, seed=7, channel_count=8, armband=Armband(3.0, flipped=True))
+    for scores in evaluate(load_model(tmp_path / "new.model"), [today]).values():
+        assert scores["closed_loop_position_r2"] > 0.8
 
 
 def test_check_shows_bars_in_a_terminal_and_ends_on_a_key():
