@@ -67,7 +67,7 @@ def _by_name_and_unit(stream: Stream) -> Choice:
     muscles, others = list[int](), list[int]()
     for column in sorted(set(usable) - set(sure)):
         unit, is_muscle = voltage(stream.unit(column)), names.is_muscle(stream.channels[column])
-        if sure and unit not in units:
+        if sure and unit not in units and not (unit and is_muscle):
             continue
         if _roughness(stream.values[:, column]) > (least or _RAW_ROUGHNESS):
             (muscles if is_muscle or "emg" in titles[column] else others).append(column)

@@ -22,8 +22,8 @@ def check_memory(needed_bytes: float) -> None:
     budget = memory_budget()
     if needed_bytes > budget:
         raise SafeEmgError(
-            f"needs {needed_bytes / 1e9:.2g} GB of memory or more, past the limit of "
-            f"{budget / 1e9:.2g} GB (half of what the machine, its container or ulimit allows). "
+            f"needs {needed_bytes / 1e9:.2f} GB of memory or more, past the limit of "
+            f"{budget / 1e9:.2f} GB (half of what the machine, its container or ulimit allows). "
             "Export a shorter part or fewer channels."
         )
 

@@ -54,6 +54,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except SafeEmgError as error:
         print(f"safe-emg: {error}", file=sys.stderr)
         return 2
+    except MemoryError:
+        print("safe-emg: out of memory. Use a shorter recording, or allow more.", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # The reader left, as `| head` does; keep the exit's flush quiet.

@@ -56,6 +56,7 @@ def named(path, titles):
         ("rawEMG|envelopeEMG~", "rawEMG"),
         ("EMG1_rms|EMG2_rms", "EMG1_rms EMG2_rms"),
         ("Flexor (mV)|Extensor (mV)~|EMG3 (mV)|Pot (mV)~", "Flexor Extensor EMG3"),
+        ("Flexor (uV)|EMG2 (mV)", "Flexor EMG2"),
         ("Biceps|EMG_triceps|Elbow~", "Biceps EMG_triceps"),
         ("RECT.FEM. (uV)|EMG_temp (uV)|EMG_index (uV)", None),
         ("emg_2|emg_1|emg_3~|photocell", "emg_1 emg_2 emg_3"),

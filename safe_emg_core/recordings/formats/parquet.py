@@ -22,7 +22,7 @@ def read(path: Path, options: ReadOptions) -> Contents:
     arrow, contents = require("pyarrow", "Parquet"), Contents("Parquet", [])
     columns, parts = list[Column](), list[Floats]()
     with guarded("pyarrow", "Parquet", contents.warnings), open(path, "rb") as file:
-        saved = require("pyarrow.parquet", "Parquet").ParquetFile(file)
+        saved = require("pyarrow.parquet", "Parquet").ParquetFile(file, pre_buffer=False)
         _check_size(saved.metadata)
         for name in saved.schema_arrow.names:
             cells = saved.read([name], use_threads=False).column(0).combine_chunks()
