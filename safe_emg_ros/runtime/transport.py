@@ -38,7 +38,7 @@ _LOOPBACK = """<transport_descriptors><transport_descriptor>
 </transport_descriptor></transport_descriptors>
 <participant profile_name="safe_emg" is_default_profile="true"><rtps>
   <userTransports><transport_id>loopback_udp</transport_id></userTransports>
-  <useBuiltinTransports>false</useBuiltinTransports>
+  <useBuiltinTransports>false</useBuiltinTransports>{inbox}
   <builtin>{greetings}
     <metatrafficUnicastLocatorList><locator><udpv4/></locator></metatrafficUnicastLocatorList>
     <initialPeersList>
