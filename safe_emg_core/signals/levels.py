@@ -9,8 +9,9 @@ from safe_emg_core.arrays import Bools, Floats
 BLOCK_SECONDS = 0.125
 _TOO_STRONG = 3.5  # times the trained rest; beyond it, rest reads as an effort
 _TOO_WEAK = 1 / 8
-_EVEN = 2.5  # the most by which a gain's ratios differ, outer quarters aside
-_STEADY = 1.3  # and from one block to the next
+_EVEN = 2.5  # the most by which a gain's ratios differ, a few channels aside
+_STEADY = 1.4  # and by which a resting level varies
+_REST_SECONDS = 1.0
 _LONGEST_EFFORT = 10.0  # seconds
 _IMPOSSIBLE = 8.0  # times a strong effort, on most electrodes at once
 _REAL_EFFORT = 0.25  # of a strong one
@@ -53,7 +54,7 @@ class GainCheck:
         self.reset()
 
     def reset(self) -> None:
-        self.complaint, self._seconds = "", 0.0
+        self.complaint, self._seconds, self._even_for = "", 0.0, 0.0
         self._lowest = np.full(len(self._rest), np.inf)
         self._highest, self._last = np.zeros((2, len(self._rest)))
 
@@ -62,24 +63,32 @@ class GainCheck:
         if _most(levels > _IMPOSSIBLE * self._strong) and not self.complaint:
             self._lowest[:] = np.inf  # The gain was changed while running.
         # One block may be low because the signal came or went within it.
-        latest = np.maximum(levels, self._last) * (np.minimum(levels, self._last) > 0)
+        lower = np.minimum(levels, self._last)
+        latest = np.maximum(levels, self._last) * (lower > 0)
         np.minimum(self._lowest, latest, out=self._lowest, where=latest > 0)
-        steady = _most(latest < _STEADY * np.minimum(levels, self._last))
         self._highest, self._last = np.maximum(self._highest, levels), levels
         self._seconds += BLOCK_SECONDS
+        steady = _most(latest < _STEADY * np.minimum(lower, self._lowest))
+        like_rest = steady and self._is_even(latest)
+        self._even_for = self._even_for + BLOCK_SECONDS if like_rest else 0.0
         complaint = _compare(self._lowest, self._highest, self._rest, self._strong)
-        if self.complaint or (complaint and not self._may_be_effort(latest, steady)):
+        if self.complaint or (complaint and not self._may_be_effort()):
             self.complaint = complaint
 
-    def _may_be_effort(self, latest: Floats, steady: bool) -> bool:
-        """A stream may begin in mid-movement, which raises some channels far more than others."""
+    def _is_even(self, latest: Floats) -> bool:
+        """Whether all channels are raised alike."""
+        ratios = _ratios(latest, self._rest, self._strong)
+        odd = max(0, len(ratios) - 2) // 4
+        return ratios[-1 - odd] < _EVEN * ratios[odd]
+
+    def _may_be_effort(self) -> bool:
+        """A stream may begin in mid-movement, which passes for rest only by moments."""
         floors = _ratios(self._lowest, self._rest, self._strong)
-        ratios = _ratios(latest, self._rest, self._strong) or floors
-        quarter = (len(ratios) - 1) // 4
+        has_moved = not _most(self._highest < _STEADY * self._lowest)
         return not (
             floors[-1] < _TOO_WEAK
-            or (steady and ratios[-1 - quarter] < _EVEN * ratios[quarter])
-            or _most((latest > self._strong) & (self._lowest > self._strong))
+            or self._even_for > (_REST_SECONDS if has_moved else 0.0)
+            or _most(np.isfinite(self._lowest) & (self._lowest > self._strong))
             or _most(self._highest > _IMPOSSIBLE * self._strong)
             or (self._seconds > _LONGEST_EFFORT and floors[len(floors) // 4] > _TOO_STRONG)
         )

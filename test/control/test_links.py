@@ -24,8 +24,9 @@ def test_a_working_link_keeps_the_hand_following(subject_model, interval, loss, 
 def test_a_link_that_ends_stops_the_hand_in_time(subject_model, interval, limit):
     arrivals = list(packets(wearer(SECONDS, moving=True)[1][:2400], RATE, interval))
     trace = drive(subject_model, arrivals, 3.0)
-    last_move = trace.time[trace.commands.any(axis=1)][-1]
-    assert 0 < last_move - arrivals[-1][0] < limit
+    stopped = trace.time > arrivals[-1][0] + limit
+    assert trace.states[round(arrivals[-1][0] / STEP)] == "active"
+    assert not trace.commands[stopped].any() and "active" not in trace.states[stopped.argmax() :]
 
 
 def test_a_link_that_loses_much_is_not_covered_up(subject_model):
