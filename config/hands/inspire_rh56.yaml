@@ -1,7 +1,7 @@
 # Inspire RH56, through the position controller of inspire_rh56_hand_bringup. It takes positions
 # only, for all six joints in this order. The four fingers close together, and the thumb stays
 # open at its offsets, out of their way. To oppose it, give its pitch `follows: finger`.
-version: 1
+version: 2
 controllers:
   - topic: inspire_rh56_hand_joint_position_controller/commands
     output: position

@@ -1,7 +1,7 @@
 # Prensilia Mia, through mia_hand_ros2_control with its controller group_vel_ff_controller active.
 # The thumb, the index and the other three fingers close together. Limits lie just inside those of
 # an uncalibrated hand: check them against yours.
-version: 1
+version: 2
 controllers:
   - topic: group_vel_ff_controller/commands
     output: velocity

@@ -1,6 +1,6 @@
 # A start for a hand with five digits and a two-axis wrist, to go with the protocol whole_hand.
 # Copy it, and put in your own topics, joint names and limits.
-version: 1
+version: 2
 controllers:
   - topic: hand_velocity_controller/commands
     joints:

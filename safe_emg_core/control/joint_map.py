@@ -79,7 +79,7 @@ class Controller:
 @dataclass(frozen=True)
 class JointMap:
     controllers: tuple[Controller, ...]
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2  # 2 added keys that may all be left out
 
     def __post_init__(self) -> None:
         topics = [controller.topic for controller in self.controllers]
