@@ -41,7 +41,10 @@ def on_the_virtual_subject(command):
     options = re.findall(r"--source-option (\S+)", command)
     for source in re.findall(r"--source (\S+)", command):
         parse_source(source, options)
-    command = re.sub(r"""--source-option \S+|source_options:=("[^"]*"|'[^']*'|\S+)""", "", command)
+    if not re.search("source(:=| )synthetic", command):
+        command = re.sub(
+            r"""--source-option \S+|source_options:=("[^"]*"|'[^']*'|\S+)""", "", command
+        )
     command = re.sub(r"(--source |source:=)\S+", r"\1synthetic", command)
     return " ".join(re.sub(r"(--angles |angles:=)\S+", r"\1subject/joint_states", command).split())
 

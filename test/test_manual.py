@@ -48,6 +48,17 @@ def shipped_commands():
     return [SHIPPED[path.parent.name].format(path) for path in files]
 
 
+def argument_names(path):
+    """The keys of a launch file's tables, and of those that it imports. It needs ROS to run."""
+    names = set()
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Dict):
+            names.update(key.value for key in node.keys if isinstance(key, ast.Constant))
+        elif isinstance(node, ast.ImportFrom) and "ARGUMENTS" in ast.unparse(node):
+            names |= argument_names(ROOT / f"{node.module.replace('.', '/')}.py")
+    return names
+
+
 @pytest.mark.parametrize("command", sorted({*block_commands(), *inline_commands()}))
 def test_what_a_command_names_exists(command, capsys):
     program, *words = command.split()
@@ -60,12 +71,7 @@ def test_what_a_command_names_exists(command, capsys):
         flags = r"--[a-z][\w-]*"
         assert set(re.findall(flags, command)) <= set(re.findall(flags, capsys.readouterr().out))
     elif words[:2] == ["launch", "safe_emg_ros"]:
-        texts = [(ROOT / "launch" / words[2]).read_text()]
-        for module in re.findall(r"from (safe_emg_ros\S+) import .*ARGUMENTS", texts[0]):
-            texts.append((ROOT / f"{module.replace('.', '/')}.py").read_text())
-        nodes = (node for text in texts for node in ast.walk(ast.parse(text)))
-        names = {node.value for node in nodes if isinstance(node, ast.Constant)}
-        assert set(re.findall(r"(\w+):=", command)) <= names
+        assert set(re.findall(r"(\w+):=", command)) <= argument_names(ROOT / "launch" / words[2])
     elif words[:2] == ["run", "safe_emg_ros"]:
         assert words[2] == "safe-emg" or (ROOT / f"safe_emg_ros/nodes/{words[2]}.py").is_file()
 
