@@ -17,6 +17,7 @@ from safe_emg_core.adaptation.verdict import (
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.evaluation.scoring import evaluate
 from safe_emg_core.glasso.settings import preset_named
+from safe_emg_core.model.consistency import SCORES
 from safe_emg_core.model.model import Model
 from safe_emg_core.model.sitting import Adaptation, Sitting
 from safe_emg_core.signals.recording import Recording
@@ -166,7 +167,7 @@ def _rewired(
     placement, rewired = result
     scores = evaluate(rewired, [recording for recording in recordings if recording.angles])
     evidence = {
-        name: replace(own, scores={k: scores[name].get(k) or 0.0 for k in own.scores})
+        name: replace(own, scores=own.scores | {key: scores[name][key] or 0.0 for key in SCORES})
         for name, own in rewired.evidence.items()
     }
     return placement.findings(), replace(rewired, evidence=evidence)

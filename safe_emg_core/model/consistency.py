@@ -75,6 +75,7 @@ def _check_sitting(sitting: Sitting, model: Model) -> None:
     _require(min(sitting.lengths, default=0) > 1, "sitting")
     _require(sitting.envelopes.shape == (rows, channels), "sitting")
     _require(sitting.angles.shape == sitting.known.shape == (rows, len(model.joints)), "sitting")
+    _require(bool(sitting.envelopes.min() >= 0 and (sitting.known > 0).any(0).all()), "sitting")
 
 
 def _check_adaptation(adaptation: Adaptation, model: Model) -> None:

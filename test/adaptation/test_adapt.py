@@ -35,7 +35,7 @@ def changed(recording, **parts):
 @pytest.fixture(scope="module")
 def band_model():
     calibration = record_subject(60, channel_count=8, armband=Armband())
-    return train(calibration, TrainingOptions(electrodes=6)).model
+    return train(calibration, TrainingOptions("linear", electrodes=6)).model
 
 
 def test_the_command_adapts_to_swapped_weak_and_dead_electrodes(
@@ -94,6 +94,8 @@ def test_a_model_with_no_sitting_is_turned_and_gets_none(band_model, tmp_path):
     model = load_model(tmp_path / "new.model")
     assert model.adaptation.kept == "adapted" and model.sitting is None
     assert score(model, **TODAY) > 0.9
+    shares = [one.evidence["finger"].scores["surface_share"] for one in (model, band_model)]
+    assert shares[0] == shares[1]
 
 
 @pytest.mark.long
