@@ -38,7 +38,9 @@ class Moments:
     def subset(self, features: Ints) -> "Moments":
         if np.array_equal(features, np.arange(self.cross.shape[2])):
             return self
-        gram = np.ascontiguousarray(self.gram[:, :, features[:, None], features])
+        parts, size, count, _, width = self.gram.shape
+        pairs = count * features[:, None] + features
+        gram = self.gram.reshape(parts, size, count * count, width).take(pairs, axis=2)
         return Moments(self.basis, gram, self.cross[:, :, features], self.squares, self.rows)
 
 
@@ -73,10 +75,9 @@ def gather_moments(
                 cross[part, first : first + support] += (response[block] @ design).reshape(
                     -1, count
                 )
-                for i in range(support):
-                    offset = first - neighbours[first + i, 0]
-                    stored = gram[part, first + i, :, :, offset : offset + support]
-                    stored += products[i].transpose(0, 2, 1)
+                for i, j in np.ndindex(support, support):
+                    offset = first + j - neighbours[first + i, 0]
+                    gram[part, first + i, :, :, offset] += products[i, :, j]
 
     thread_map(add_part, range(folds + 1))
     squares = np.bincount(fold, response**2, folds + 1).astype(np.float64)

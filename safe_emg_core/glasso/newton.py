@@ -14,7 +14,8 @@ from safe_emg_core.arrays import Floats, Ints
 from safe_emg_core.compiled import compiled
 from safe_emg_core.glasso.layout import add_product, dot, gram_rows, group_dots
 
-_STRONG = 0.5  # of the penalty's curvature
+_STRONG = 0.7  # of the penalty's curvature
+_TAIL_END = 1e-3  # of a group's squared norm: left out of its tail, to spare reading those rows
 _INACTIVE = -1
 
 Subspace = tuple[Ints, Floats, Floats]  # strong, the tails, and G times each group's tail
@@ -29,7 +30,7 @@ def factor_hessian(
     norms = np.sqrt(group_dots(starts, beta, beta))
     responses, groups = len(starts), len(norms)
     strong = np.full((responses, groups), _INACTIVE)
-    tails, tail_rows = np.empty(len(beta), grams.dtype), np.zeros((groups, len(beta)), grams.dtype)
+    tails, tail_rows = np.zeros(len(beta), grams.dtype), np.zeros((groups, len(beta)), grams.dtype)
     largest = 0
     for r in range(responses):
         for k in range(groups):
@@ -39,6 +40,10 @@ def factor_hessian(
             while split < high - 1 and bound[split] * norms[k] > _STRONG * lam:
                 split += 1
             strong[r, k] = split - starts[r, k]
+            spare = _TAIL_END * norms[k] ** 2 / responses
+            while high > split + 1 and beta[high - 1] ** 2 < spare:
+                high -= 1
+                spare -= beta[high] ** 2
             length = np.sqrt(dot(beta[split:high], beta[split:high])) + 1e-300
             for j in range(split, high):
                 tails[j] = beta[j] / length

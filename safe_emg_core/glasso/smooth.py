@@ -94,15 +94,19 @@ class _System:
         self._moments = moments
         parts, size, count = moments.cross.shape
         self._support = moments.basis.degree + 1
-        width = self._support * count
+        width = self._support * count + 1
         self._bands = np.empty((parts, size * count, width))
-        for m, band_start in enumerate(moments.neighbours[:, 0]):
-            onward = moments.gram[:, m, :, :, m - band_start :][..., : self._support]
-            flat = np.zeros((parts, count, self._support + 1, count))
-            flat[:, :, : onward.shape[3]] = onward.swapaxes(2, 3)
-            # Row f of the band starts f columns in, at its own diagonal.
-            shifted = sliding_window_view(flat.reshape(parts, -1), width, axis=1)
-            self._bands[:, m * count : (m + 1) * count] = shifted[:, :: width + count + 1]
+
+        def fill(part: int) -> None:
+            for m, band_start in enumerate(moments.neighbours[:, 0]):
+                onward = moments.gram[part, m, :, :, m - band_start :][..., : self._support]
+                flat = np.zeros((count, self._support + 1, count))
+                flat[:, : onward.shape[2]] = onward.swapaxes(1, 2)
+                # Row f of the band starts f columns in, at its own diagonal.
+                shifted = sliding_window_view(flat.ravel(), width)[:: width + count]
+                self._bands[part, m * count : (m + 1) * count] = shifted
+
+        thread_map(fill, range(parts))
         self._pooled = self._bands[:-1].sum(0)
 
     def factor(self, fold: int | None, penalty: Floats) -> Floats:
@@ -112,7 +116,7 @@ class _System:
         for d in range(self._support):
             terms = np.diagonal(penalty, d, 1, 2).T.ravel() + _JITTER * (d == 0)
             band[: len(terms), d * len(penalty)] += rows * terms
-        return factor_banded(band)
+        return factor_banded(band, len(penalty))
 
     def solve(self, fold: int | None, penalty: Floats) -> Floats:
         cross = self._moments.cross

@@ -17,7 +17,8 @@ from safe_emg_core.glasso.newton import factor_hessian, newton_step
 
 TOLERANCE = 2e-3
 MAX_ROUNDS = 200
-_GAIN_THAT_KEEPS_A_FACTOR = 0.25
+_GAIN_THAT_KEEPS_A_FACTOR = 0.3
+_SLACK = 0.6  # of the tolerance
 
 
 class GroupLassoPath:
@@ -68,14 +69,15 @@ def _solve(
     beta: Floats,
     slope: Floats,
 ) -> bool:
-    _sweep(grams, bound, starts, lam, beta, slope)
+    slack = _SLACK * tolerance * lam / np.sqrt(len(starts))
+    _sweep(grams, bound, starts, lam, slack, beta, slope)
     before = _violation(starts, lam, beta, slope)
     if before <= tolerance:
         return True
     subspace, factors = factor_hessian(grams, bound, starts, lam, beta)
     for _ in range(rounds - 1):
         newton_step(grams, starts, lam, beta, slope, subspace, factors)
-        changed = _sweep(grams, bound, starts, lam, beta, slope)
+        changed = _sweep(grams, bound, starts, lam, slack, beta, slope)
         violation = _violation(starts, lam, beta, slope)
         if violation <= tolerance:
             return True
@@ -87,9 +89,19 @@ def _solve(
 
 @compiled
 def _sweep(
-    grams: Floats, bound: Floats, starts: Ints, lam: float, beta: Floats, slope: Floats
+    grams: Floats,
+    bound: Floats,
+    starts: Ints,
+    lam: float,
+    slack: float,
+    beta: Floats,
+    slope: Floats,
 ) -> bool:
-    """Minimise each group's quadratic bound exactly. True if a group entered or left."""
+    """Minimise each group's quadratic bound. True if a group entered or left.
+
+    Its last coefficients stay as they are while their slopes are within `slack` of the optimum's,
+    which spares reading half of the matrix.
+    """
     changed = False
     pull, curvature = np.empty(len(beta)), np.empty(len(beta))
     moves = np.empty(len(beta), dtype=grams.dtype)
@@ -107,10 +119,16 @@ def _sweep(
             continue
         norm = _group_norm(pull[:size], curvature[:size], lam, np.sqrt(square)) if active else 0.0
         for r in range(len(starts)):
-            for j in range(starts[r, k], starts[r, k + 1]):
+            low, high, spare = starts[r, k], starts[r, k + 1], slack * slack
+            while was_active and active and high > low:
+                spare -= (slope[high - 1] - lam * beta[high - 1] / norm) ** 2
+                if spare < 0.0:
+                    break
+                high -= 1
+            for j in range(low, high):
                 updated = (slope[j] + bound[j] * beta[j]) * norm / (bound[j] * norm + lam)
                 moves[j], beta[j] = beta[j] - updated, updated
-            add_product(grams, starts, r, starts[r, k], starts[r, k + 1], moves, slope)
+            add_product(grams, starts, r, low, high, moves, slope)
     return changed
 
 
