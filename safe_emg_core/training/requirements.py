@@ -55,6 +55,26 @@ def common_joints(recordings: Sequence[Recording]) -> list[str]:
     return joints
 
 
+def without_copies(recordings: Sequence[Recording]) -> tuple[list[Recording], list[str]]:
+    """And a warning for each that goes. A copy in another fold would give away held-out rows."""
+
+    def same(a: Recording, b: Recording) -> bool:
+        return (
+            a.duration == b.duration > 0
+            and a.angles.keys() == b.angles.keys()
+            and all(np.array_equal(x.emg, y.emg) for x, y in zip(a.segments, b.segments))
+        )
+
+    distinct: list[Recording] = []
+    warnings = []
+    for recording in recordings:
+        if original := next((other for other in distinct if same(other, recording)), None):
+            warnings.append(f"{recording.source} is left out: it repeats {original.source}.")
+        else:
+            distinct.append(recording)
+    return distinct, warnings
+
+
 def usable_channels(
     recordings: Sequence[Recording], notch: float | None
 ) -> tuple[list[str], list[str]]:

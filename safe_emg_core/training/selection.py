@@ -52,21 +52,21 @@ def select_electrodes(
     """
     (rows, channels, _), joints = scores.shape, position.shape[1]
     velocity = np.where(np.isnan(position), np.nan, velocity)
-    signs = movement_signs(position, velocity)
-    muscular = carries_muscle(scores, signs)
+    weight = np.ones(rows) if weight is None else weight
+    room = max(_CANDIDATES, _CANDIDATES_PER_JOINT * joints, budget or 0)
+    signs = movement_signs(position, velocity, weight)
+    muscular = carries_muscle(scores, signs, weight, lenient=channels <= room)
     order, noise = np.flatnonzero(muscular), np.flatnonzero(~muscular)
     fold_share, importance = np.zeros(channels), np.zeros((joints, channels))
     if not len(order):
         return HandSelection(order, order, noise, noise, fold_share, importance)
-    room = max(_CANDIDATES, _CANDIDATES_PER_JOINT * joints, budget or 0)
     if len(order) > room:
         progress(0.0, "screening the electrodes")
-        order = forward_order(scores, signs, order, room)
+        order = forward_order(scores, signs, weight, order, room)
     candidates = np.sort(order[:room])
     check_memory(rows, len(candidates), preset.fit, "The recording", joints)
 
     features = standard_features(scores[:, candidates])[0]
-    weight = np.ones(rows) if weight is None else weight
     responses = [
         moments
         for motion in zip(position.T, velocity.T)

@@ -23,6 +23,7 @@ from safe_emg_core.training.requirements import (
     check_rows,
     common_joints,
     usable_channels,
+    without_copies,
 )
 from safe_emg_core.training.rows import (
     Levels,
@@ -114,10 +115,11 @@ def train(
     common_joints(recordings)
     settings = preprocessing_for(recordings[0], preset_named(options.preset), options.notch)
     progress(0.0, "envelopes")
+    recordings, copies = without_copies(recordings)
     channels, warnings = usable_channels(recordings, settings.notch)
     stretches = envelope_stretches(recordings, channels, settings)
     model = fit_model(stretches, channels, settings, options, progress, recordings=recordings)
-    warnings += model.provenance.warnings
+    warnings += [*copies, *model.provenance.warnings]
     provenance = replace(
         model.provenance,
         seconds=float(sum(recording.duration for recording in recordings)),

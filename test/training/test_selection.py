@@ -31,15 +31,20 @@ def select(envelopes, angles, **options):
 
 def test_an_electrode_that_serves_every_joint_outranks_one_that_serves_one_better():
     common, own = smooth(0, 1), smooth(1, 3)
-    found = select(np.hstack([own, common, smooth(2, 2)]), common + 1.2 * own)
+    found = select(np.hstack([own, common, 0.3 * smooth(2, 2)]), common + 1.2 * own)
     assert found.ranking[0] == 3 and sorted(found.second_stage) == [0, 1, 2, 3]
     assert list(found.within(1)) == [3] and list(found.within(9)) == [0, 1, 2, 3]
     assert list(found.importance.argmax(1)) == [0, 1, 2]
     assert list(found.noise) == list(found.ranking[-2:]) == [4, 5]
 
 
+def test_among_few_channels_one_that_swings_like_a_muscle_is_left_to_the_stages():
+    found = select(np.hstack([smooth(0, 1), smooth(1, 1)]), smooth(0, 1))
+    assert found.noise.size == 0 and list(found.second_stage) == [0]
+
+
 def test_joints_that_were_recorded_at_different_times_each_get_their_electrode():
-    muscles = smooth(0, 3)
+    muscles = smooth(0, 3) * [1, 1, 0.3]
     angles = muscles[:, :2].copy()
     angles[350:, 0] = angles[:350, 1] = np.nan  # The first lies within one fold.
     assert list(select(muscles + 0.1 * smooth(1, 3, 1), angles).within(None)) == [0, 1]

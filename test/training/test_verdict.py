@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter1d
 
@@ -67,38 +67,52 @@ def shuffled_files(recording, rng, length):
 
 
 BREAKS = [missing_angles, gaps, short_files, shuffled_files]
-LENGTHS, SEEDS = st.integers(1, 40), st.integers(0, 999)
+# The linear preset has the same folds and replay, and trains far more quickly.
+PRESETS, LENGTHS, SEEDS = st.just("linear"), st.integers(1, 40), st.integers(0, 999)
 
 
-def verdict(recordings, preset="default"):
+def verdict(recordings, preset):
     return train(recordings, TrainingOptions(preset)).summary()["joints"]["finger"]
 
 
 @cache
-def unbroken_score():
-    return verdict([wearer()])["closed_loop_position_r2"]
+def unbroken_score(preset):
+    return verdict([wearer()], preset)["closed_loop_position_r2"]
 
 
 @pytest.mark.parametrize("broken", BREAKS)
 @pytest.mark.long
 @settings(max_examples=3)
-@given(LENGTHS, SEEDS)
-def test_breaks_hardly_move_the_score(broken, length, seed):
-    score = verdict(broken(wearer(), np.random.default_rng(seed), length))
-    assert 0.4 < unbroken_score() < 0.7
-    assert score["closed_loop_position_r2"] == pytest.approx(unbroken_score(), abs=0.1)
+@given(PRESETS, LENGTHS, SEEDS)
+@example("default", 1, 1)
+def test_breaks_hardly_move_the_score(broken, preset, length, seed):
+    score = verdict(broken(wearer(), np.random.default_rng(seed), length), preset)
+    assert 0.4 < unbroken_score(preset) < 0.7
+    assert score["closed_loop_position_r2"] == pytest.approx(unbroken_score(preset), abs=0.1)
 
 
 @pytest.mark.parametrize("broken", BREAKS)
 @pytest.mark.long
 @settings(max_examples=3)
-@given(LENGTHS, SEEDS, st.floats(0.3, 3.0))
-def test_unrelated_emg_is_always_poor(broken, length, seed, slowness):
+@given(PRESETS, LENGTHS, SEEDS, st.floats(0.3, 3.0))
+@example("default", 20, 1, 2.0)
+def test_unrelated_emg_is_always_poor(broken, preset, length, seed, slowness):
     recordings = broken(wearer(False, seed, slowness), np.random.default_rng(seed), length)
-    assert verdict(recordings)["verdict"] == "poor"
+    result = verdict(recordings, preset)
+    assert result["verdict"] == "poor" and result["closed_loop_position_r2"] < 0.4
 
 
-@pytest.mark.parametrize("preset", ["default", "paper"])
+@pytest.mark.parametrize("preset", ["linear", "paper"])
 def test_a_trackers_dropouts_do_not_set_the_hand_right(preset):
     recordings = missing_angles(wearer(False, slowness=1.5), np.random.default_rng(0), 1)
     assert verdict(recordings, preset)["closed_loop_position_r2"] < 0.15
+
+
+def test_a_copy_of_a_recording_is_left_out_as_it_would_give_away_the_held_out_rows():
+    first = cut(wearer(), [slice(1200)], [slice(1200)])
+    once, twice = (
+        train(given, TrainingOptions("linear"))
+        for given in ([first], [first, replace(first, source="copy")])
+    )
+    assert twice.model.fingerprint == once.model.fingerprint
+    assert "copy is left out: it repeats made up" in twice.verdict()
