@@ -6,6 +6,7 @@ from scipy.special import ndtri
 from safe_emg_core.arrays import Floats
 from safe_emg_core.model.model import Evidence, Model, Traces
 from safe_emg_core.report import diagnostics
+from safe_emg_core.report.budget import budgets, shares_electrodes
 from safe_emg_core.report.canvas import Canvas, heat_map, report_style
 
 DARK, GREY, PALE = "#1c2430", "#8a94a3", "#bcd6f5"
@@ -32,11 +33,14 @@ def draw_charts(model: Model) -> dict[str, dict[str, str | list[str]]]:
                 "velocity": _velocity(wide, evidence.traces),
                 "replay": _replay(wide, evidence.traces),
                 "surfaces": [heat_map(shade, np.abs(shades).max() or 1.0) for shade in shades],
-                "count": _error_by_count(small, evidence, len(joint.selected)),
                 **_residuals(small, evidence.traces),
                 **_correlations(small, evidence.traces),
-                "components": _components(small, evidence, model.preprocessing.frame_rate),
             }
+            if not budgets(model):
+                charts[name]["count"] = _error_by_count(small, evidence, len(joint.selected))
+            if len(charts) == 1 or not shares_electrodes(model):
+                frame_rate = model.preprocessing.frame_rate
+                charts[name]["components"] = _components(small, evidence, frame_rate)
     return charts
 
 

@@ -10,8 +10,12 @@ from markupsafe import Markup
 from safe_emg_core.model import verdict
 from safe_emg_core.model.model import Model
 from safe_emg_core.report import diagnostics
+from safe_emg_core.report.budget import SMALL_LOSS, budgets, shares_electrodes
 from safe_emg_core.report.charts import REPLAY_SECONDS, VELOCITY_SECONDS, draw_charts
 from safe_emg_core.text import printable
+
+_FEW_JOINTS = 2  # More than these get a table, and their details are folded away.
+_SHORT_REPLAY = 3.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class Candidate:
 
 def render_report(model: Model, model_name: str) -> str:
     charts = draw_charts(model)
-    joints = [_joint(model, name) | {"charts": charts[name]} for name in model.joints]
+    joints = [{**_joint(model, name), "charts": charts[name]} for name in model.joints]
     candidates = dict.fromkeys(c for e in model.evidence.values() for c in e.candidates)
     settings = model.preprocessing
     environment = Environment(
@@ -41,6 +45,12 @@ def render_report(model: Model, model_name: str) -> str:
         model=model,
         model_name=model_name,
         joints=joints,
+        many=len(joints) > _FEW_JOINTS,
+        shared=shares_electrodes(model),
+        budgets=budgets(model),
+        small_loss=SMALL_LOSS,
+        grade_of=verdict.grade_of,
+        weakest=min(joints, key=lambda joint: joint["evidence"].scores["closed_loop_position_r2"]),
         worst=max(map(verdict.grade, model.evidence.values()), key=list(verdict.ADVICE).index),
         warnings=list(dict.fromkeys(model.provenance.warnings)),
         spare=[name for name in candidates if name not in model.channels],
@@ -70,6 +80,8 @@ def _joint(model: Model, name: str) -> dict[str, Any]:
     ]
     candidates.sort(key=lambda candidate: candidate.rank or len(candidates) + 1)
     contenders = [c for c in candidates if c.kept or c.first_stage or c.fold_share > 0]
+    # Version 1 has no such score, and its replay began at the measured angle after every break.
+    reads_angles, restarts = "surface_share" not in evidence.scores, traces.block_start.sum() - 1
     return {
         "name": name,
         "model": joint,
@@ -87,6 +99,9 @@ def _joint(model: Model, name: str) -> dict[str, Any]:
         ),
         "delay": diagnostics.replay_delay(traces),
         "trace_seconds": np.ptp(traces.time),
+        "surface_share": evidence.scores.get("surface_share"),
+        "flattered": reads_angles and np.ptp(traces.time) < _SHORT_REPLAY * restarts,
+        "reads_angles": reads_angles,
     }
 
 

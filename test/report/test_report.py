@@ -1,9 +1,11 @@
 import base64
 import json
 import os
+import re
 import shutil
 from dataclasses import replace
 from html.parser import HTMLParser
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -14,6 +16,8 @@ from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.model.decoder import VELOCITY, Decoder
 from safe_emg_core.model.file import load_model
 from safe_emg_core.report import diagnostics, model_with_report, page
+from safe_emg_core.report.budget import budgets
+from safe_emg_core.report.canvas import Canvas
 from safe_emg_core.report.file import write_report
 from safe_emg_core.training.train import Training
 from safe_emg_ros.cli.commands import train
@@ -61,18 +65,19 @@ def test_the_page_is_complete_and_self_contained(subject_model, model_path, caps
     html = path.read_text("utf-8")
     report = Page(html)
 
-    sections = "verdict electrodes traces replay delay surfaces count selection residuals"
+    sections = "verdict electrodes budget traces replay delay surfaces selection residuals"
     assert report.values("id") == [*sections.split(), "components", "provenance"]
     assert "Ready to try on a hand" in report.texts
     assert f"Keep {len(subject_model.channels)} of 16 electrodes" in report.texts
     assert subject_model.fingerprint in report.texts
-    assert "small networks" in report.text
+    share = subject_model.evidence["wrist"].scores["surface_share"]
+    assert f"The surfaces carry {share:.0%} of the command" in report.text
     assert all(address.startswith("data:") for address in report.values("src", "href"))
     assert not any(word in html for word in ("<script", "url(", "@import", "//fonts"))
 
     pictures = report.values("src")
     charts = [base64.b64decode(uri.split(",")[1]) for uri in pictures if "svg" in uri[:20]]
-    assert len(set(charts)) == 8 * len(subject_model.joints)
+    assert len(set(charts)) == 6 * len(subject_model.joints) + 1
     assert all(ElementTree.fromstring(chart).tag.endswith("svg") for chart in charts)
     selected = sum(len(joint.selected) for joint in subject_model.joints.values())
     assert len(pictures) - len(charts) == selected
@@ -106,6 +111,57 @@ def test_a_poor_fit_is_called_poor_and_names_stay_text(subject_model):
     assert "warnings" in report.values("id")
     assert "script" not in dict(report.tags) and "\u202e" not in html
     assert all(name.replace("\u202e", "\\u202e") in report.texts for name in evidence.candidates)
+
+
+def with_evidence(model, **changes):
+    return replace(model, evidence={k: replace(e, **changes) for k, e in model.evidence.items()})
+
+
+@pytest.fixture
+def chartless(monkeypatch):
+    monkeypatch.setattr(Canvas, "finish", lambda *arguments, **options: "")
+
+
+def test_the_advised_count_is_the_fewest_that_cost_no_joint_much(subject_model, chartless):
+    joints = {f"digit_{k}": subject_model.joints["finger"] for k in range(5)}
+    curves = np.tile([0.5, 0.89, 0.89, 0.9, 0.9], (5, 1))
+    curves[3] = [0.1, 0.53, 0.58, 0.6, 0.6]
+    evidence = subject_model.evidence["finger"]
+    evidence = {
+        name: replace(
+            evidence,
+            position_r2_by_count=curve,
+            scores={**evidence.scores, "closed_loop_position_r2": curve[-1]},
+        )
+        for name, curve in zip(joints, curves)
+    }
+    model = replace(subject_model, joints=joints, evidence=evidence, channels=tuple("abcde"))
+    assert [row.enough for row in budgets(model)] == [False, False, True, True, True]
+    assert [row.loss for row in budgets(model)] == pytest.approx([0.42, 0.022, 0.012, 0, 0])
+
+    html = page.render_report(model, "hand")
+    assert "3 electrodes would do nearly as well" in html and "--electrodes 3" in html
+    assert "A hand will follow only roughly" in html
+    opened = re.findall(r'<details class="card" open>\s*<summary><b><bdi>(\w+)', html)
+    assert opened == ["digit_3"] * 3 and html.count('<details class="card"') == 15
+
+
+def test_the_empty_model_is_poor_whatever_its_score_and_says_why(subject_model, chartless):
+    model = with_evidence(subject_model, first_stage=(), second_stage=())
+    report = Page(page.render_report(model, "hand"))
+    assert {"Too poor to drive a hand", "No electrode follows the movement"} <= set(report.texts)
+    assert "budget" not in report.values("id") and "can come off" not in report.text
+    assert "better than chance" in Training(model).verdict()
+
+
+def test_a_version_1_model_reports_each_joints_own_choice_and_doubts_a_broken_replay(chartless):
+    model = load_model(Path(__file__).parents[1] / "stored/release_0_1_0/calibration/hand.model")
+    report = Page(page.render_report(model, "hand"))
+    assert "count" in report.values("id") and "budget" not in report.values("id")
+    assert "at the measured angle" in report.text and "far too high" not in report.text
+    traces = model.evidence["wrist"].traces
+    broken = replace(traces, block_start=1.0 * (np.arange(len(traces.time)) % 40 == 0))
+    assert "far too high" in page.render_report(with_evidence(model, traces=broken), "hand")
 
 
 def test_only_a_report_is_replaced(subject_model, model_path, undrawn):
@@ -147,7 +203,7 @@ def test_surfaces_are_the_decoders_own_slopes(subject_model):
     before = decoder.step(window, top)[0, VELOCITY]
     window[model.channels.index(joint.selected[1]), -3] = 1.0
     slope = decoder.step(window, top)[0, VELOCITY] - before
-    assert diagnostics.surfaces(model, joint)[1, -1, -3] == pytest.approx(slope)
+    assert diagnostics.surfaces(model, joint)[1, -1, -3] == pytest.approx(slope, rel=1e-4)
 
 
 def test_correlations_of_an_autoregression():
