@@ -91,9 +91,14 @@ def _without_copies(stream: Stream, choice: Choice) -> Choice:
 
 
 def _without_odd_ones(stream: Stream, choice: Choice) -> Choice:
-    """Doubt what is smooth among the rough, or counted among volts."""
+    """Doubt what is smooth beside raw EMG, or counted among volts."""
+    if all(re.fullmatch(r"emg_\d+", stream.channels[column]) for column in choice.sure):
+        return choice
     roughness = {c: _roughness(stream.values[:, c]) for c in choice.sure}
-    roughest = max(roughness.values(), default=0.0)
+    # Among envelopes, that of an idle muscle is rough too.
+    roughest = max(
+        (roughness[c] for c in choice.sure if _is_signed(stream.values[:, c])), default=0
+    )
     has_volts = any(voltage(stream.unit(c)) for c in choice.sure)
     odd = []
     for column in choice.sure:
@@ -106,6 +111,11 @@ def _without_odd_ones(stream: Stream, choice: Choice) -> Choice:
         if is_odd or (has_volts and unit and not voltage(unit)):
             odd.append(column)
     return Choice([c for c in choice.sure if c not in odd], sorted(choice.doubtful + odd))
+
+
+def _is_signed(column: Floats) -> bool:
+    seen = np.nan_to_num(column[:: max(1, len(column) // _ROWS_JUDGED)])
+    return bool(np.count_nonzero(seen < 0) > np.count_nonzero(seen > 0) / 4)
 
 
 def _follows_another(stream: Stream, column: int, among: list[int]) -> bool:

@@ -85,6 +85,16 @@ def test_an_envelope_that_no_name_tells_is_doubted(tmp_path):
         read_one(table(tmp_path / "a.csv", columns))
 
 
+@pytest.mark.parametrize("title", ["emg_{}", "EMG{}", "ch{} (mV)"])
+def test_envelopes_are_all_taken_though_some_are_rougher(tmp_path, title):
+    levels = (np.abs(noise()) * WAVE**2, WAVE**2, 0.1 + 0.01 * noise())
+    columns = {title.format(number): level for number, level in enumerate(levels, 1)}
+    assert (
+        len(read_one(table(tmp_path / "a.csv", {"time": TIME, **columns}), envelope=True).channels)
+        == 3
+    )
+
+
 @pytest.mark.parametrize("buffered", [20, 300])
 @pytest.mark.parametrize("per_second", [1, 1e6])
 @pytest.mark.parametrize("packet", [1, 4])
