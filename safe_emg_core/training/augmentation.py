@@ -17,7 +17,7 @@ from safe_emg_core.glasso.settings import Preset
 _SPEEDS = np.exp(np.linspace(-0.4, 0.4, 8)).astype(np.float32)
 _MEMORIES = (9.0, 9.0, 0.5, 9.0, 9.0, 1.0, 9.0, 9.0)  # seconds, one for each speed
 # Standard deviations. A gain is that of a square-root envelope, and the rest are in input units.
-_COMMON_GAIN, _CHANNEL_GAIN, _TONE, _NOISE = 0.12, 0.12, 0.15, 0.25
+_COMMON_GAIN, _CHANNEL_GAIN, _TONE, _NOISE = 0.12, 0.12, 0.15, 0.3
 _POOL = 2**19  # Drawing fresh noise would take longer than the training.
 
 
@@ -27,8 +27,8 @@ class Augmentation:
     def __init__(self, scores: Floats, preset: Preset, random: np.random.Generator) -> None:
         variances = scores.var(0).mean(0)
         self.centre = scores.mean(0)
-        # Not all the way to equal spreads: the finer scores matter, but are mostly noise.
-        self.spread = np.maximum(variances**0.35 * variances.mean() ** 0.15, 1e-6)
+        # Not quite all the way to equal spreads: the finer scores matter, but are mostly noise.
+        self.spread = np.maximum(variances**0.45 * variances.mean() ** 0.05, 1e-6)
         maps = [
             at_speed(speed, len(variances), preset.lag_warp, memory / preset.window_seconds)
             for speed, memory in zip(_SPEEDS, _MEMORIES)

@@ -13,13 +13,14 @@ from safe_emg_core.training.hand_rows import Motion, Rows
 from safe_emg_core.training.network_fit import ANCHOR, LOG_ODDS
 from safe_emg_core.training.refit import Refit
 
-_VELOCITY_GAINS = (0.5, 0.75, 1.0)
+_VELOCITY_GAINS = (0.25, 0.5, 0.75, 1.0)
 _STIFFNESSES = (0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0)
-_VELOCITY_WEIGHT = 0.7  # Position is what the wearer feels; velocity keeps the motion smooth.
-# Later on the velocity will be off by about this share of its spread, which the anchor must resist.
-_VELOCITY_BIAS = 0.2
+# Commands that explain less of the velocity than this are mostly twitches, and cost extra.
+_LEAST_COMMAND_R2, _TWITCH_COST = 0.03, 3.0
+# Minutes later the velocity is biased by a part of its error, which the anchor must resist.
+_VELOCITY_BIAS = 0.35
 # In standard deviations of the position, at rest and for each unit of effort: so grows the noise.
-_SLACK = np.array([0.2, 0.6])
+_SLACK = np.array([0.15, 1.1])
 
 
 @dataclass(frozen=True)
@@ -70,12 +71,14 @@ def replay_held_out(
             position_r2 = r_squared(motion.position[scored], positions[scored])
             return position_r2, r_squared(motion.velocity[scored], commands[scored]), positions
 
-        bias = _VELOCITY_BIAS * estimate.std() / motion.position.std()
+        error = (motion.velocity - estimate).std() / motion.velocity.std()
+        bias = _VELOCITY_BIAS * error * estimate.std() / motion.position.std()
 
         def merit(gains: Floats) -> float:
             position_r2, command_r2, _ = replay(gains)
             drift = bias * gains[0] / max(gains[1], _STIFFNESSES[0])
-            return position_r2 + _VELOCITY_WEIGHT * command_r2 - drift**2
+            twitching = _TWITCH_COST * max(_LEAST_COMMAND_R2 - command_r2, 0.0)
+            return position_r2 + command_r2 - drift**2 - twitching
 
         gains = like[j].gains if like else max(np.array(choices), key=merit)
         position_r2, command_r2, positions = replay(gains)

@@ -20,14 +20,14 @@ from safe_emg_core.training.hand_rows import Motion, Rows
 ANCHOR, LOG_ODDS = -2, -1  # A joint's outputs end with these, after its velocity's coefficients.
 
 _UNITS, _BATCH_ROWS = 128, 128
-_LEARNING_RATE, _WARM_UP_STEPS = 0.007, 20
+_LEARNING_RATE, _WARM_UP_STEPS = 0.012, 20
 # More angles need less restraint: this is the weight decay for two minutes of one joint.
 _WEIGHT_DECAY, _USUAL_SECONDS, _DECAY_POWER = 0.8, 120.0, -0.7
 _BEND = 0.1  # The rougher a function of position is, the more its weights cost.
 _POSITION_NOISE = 0.075  # of the range: in closed loop the hand is never quite where the joint is
 # Huber's loss, in standard deviations. A relaxed joint rests anywhere, and trackers slip.
-_VELOCITY_OUTLIER, _ANCHOR_OUTLIER = 1.5, 0.3
-_ANCHOR_WEIGHT, _MOVING_WEIGHT = 4.0, 2.0
+_VELOCITY_OUTLIER, _ANCHOR_OUTLIER = 3.0, 0.7
+_ANCHOR_WEIGHT, _MOVING_WEIGHT = 2.5, 3.0
 _MOVING_SPEED = 0.5  # of the velocity's standard deviation
 _BLUR_SECONDS, _SETTLING_SECONDS = 0.06, 0.4
 

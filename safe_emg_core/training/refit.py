@@ -18,7 +18,8 @@ from safe_emg_core.model.network import activations, affine
 from safe_emg_core.training.hand_rows import Motion, Rows
 from safe_emg_core.training.network_fit import ANCHOR, LOG_ODDS, fit_networks
 
-_LARGEST_VELOCITY_SHARE = 0.8  # of the network: the surfaces' errors differ, so some always help
+# The network's least and most. The two parts' errors differ, and a few folds judge them roughly.
+_VELOCITY_SHARES, _ANCHOR_SHARES = (0.4, 0.8), (0.5, 0.95)
 _FINAL_BONUS = 1.2  # The final network has more rows and steps than those judged on the folds.
 
 
@@ -90,14 +91,14 @@ class Refit:
         return np.array([outputs[..., ANCHOR], velocity])
 
     def _blend(self, rows: Rows, scores: Floats) -> None:
-        """Weigh the two so that the held-out error is least. On clean data the surfaces win."""
+        """Weigh the two so that the held-out error is least."""
         surfaces, networks = map(self.estimates, self.parts(scores))
         missed, weight = rows.motions() - surfaces, rows.weight[:, None]
         offered = np.where(np.isnan(missed), 0.0, networks - surfaces)
         best = np.nansum(weight * missed * offered, 1) / ((weight * offered**2).sum(1) + 1e-300)
         shares = np.ones(self._shape)
-        shares[:, ANCHOR] = (_FINAL_BONUS * best[0]).clip(0, 1)
-        shares[:, :ANCHOR] = (_FINAL_BONUS * best[1, :, None]).clip(0, _LARGEST_VELOCITY_SHARE)
+        shares[:, ANCHOR] = (_FINAL_BONUS * best[0]).clip(*_ANCHOR_SHARES)
+        shares[:, :ANCHOR] = (_FINAL_BONUS * best[1, :, None]).clip(*_VELOCITY_SHARES)
         self._surfaces *= 1 - shares.ravel()
         self._networks[-1] *= shares.ravel()
 
