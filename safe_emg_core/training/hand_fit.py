@@ -83,7 +83,8 @@ class HandFit:
         progress(0.4, "error against the number of electrodes")
         fit = Refit(rows, np.sort(offered), preset, round(_RANKING_STEPS * steps))
         curve = count_curve(rows, fit, offered, survivors, preset)
-        count = min(curve.enough(survivors), budget or len(offered))
+        wanted = curve.enough(survivors) if preset.network else survivors
+        count = min(wanted, budget or wanted)
         channels = np.sort(curve.ranking[:count])
         ranking = [*curve.ranking, *(k for k in selection.ranking if k not in offered)]
 
