@@ -53,7 +53,7 @@ class Case:
         with open(paths[0][0]) as file:
             columns = file.readline().strip().split(",")[1:]
         joints = {name: name for name in columns if not name.startswith("emg_")}
-        options = ReadOptions(joints=joints, degrees=False)
+        options = ReadOptions(emg="emg_*", joints=joints, degrees=False)
         return cls(*(read_recordings(own, options) for own in paths))
 
     @property
