@@ -1,4 +1,4 @@
-"""One decoding step for both joints, beside LibEMG's; and the delay from muscle to command."""
+"""One decoding step for both joints, beside LibEMG's; the delay to a command; a steady hold."""
 
 import subprocess
 import timeit
@@ -7,12 +7,15 @@ from pathlib import Path
 import numpy as np
 from peers import peer_python
 
+from safe_emg_core.evaluation.replay import predict
 from safe_emg_core.model.decoder import COMMAND, Decoder
+from safe_emg_core.signals.recording import Recording, Segment
 from safe_emg_core.simulation.record import record_subject
 from safe_emg_core.simulation.subject import VirtualSubject
 from safe_emg_core.training.train import train
 
 ONSETS = 40
+POSES = [(0.3, 0), (0.6, 0), (1, 0), (-0.3, 0), (0, 0.5), (0, -0.5), (0.6, 0.4), (0.8, -0.6)] * 3
 
 
 def microseconds(function):
@@ -46,6 +49,21 @@ def onset_delays(model):
     return [half_rise(np.mean(traces, axis=0), rate) for traces in (emgs, commands, speeds)]
 
 
+def jitter(model):
+    """The standard deviations of the hand and of the subject's joint, from 1 to 6 s into holds."""
+    spreads = []
+    for seed, pose in enumerate(POSES, 100):
+        subject = VirtualSubject(seed)
+        time = np.arange(int(8 * subject.rate)) / subject.rate
+        emg, angles = subject.step(np.outer(np.interp(time, [1.5, 2], [0, 1]), pose), len(time))
+        held = Recording("hold", subject.channels, subject.rate, False, [Segment(time, emg)])
+        replay = predict(model, held, closed_loop=True)
+        for own, angle, wanted in zip(replay.joints.values(), angles.T, pose):
+            if wanted:
+                spreads.append([own.position[replay.time > 3].std(), angle[time > 3].std()])
+    return np.array(spreads).T
+
+
 def main():
     recording = record_subject(60.0)
     model, emg = train([recording]).model, recording.segments[0].emg
@@ -66,6 +84,11 @@ def main():
     print(
         f"\nAfter the EMG's half rise, the command's comes {command_rise - emg_rise:.0f} ms later, "
         f"and that of the subject's own joint velocity {joint_rise - emg_rise:.0f} ms."
+    )
+    hand, joint = jitter(model)
+    print(
+        f"In a steady hold the hand jitters by {hand.mean():.4f} rad (at worst {hand.max():.3f}), "
+        f"and the subject's own joint by {joint.mean():.4f}."
     )
 
 
