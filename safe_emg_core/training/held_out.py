@@ -9,14 +9,16 @@ from safe_emg_core.arrays import Floats
 from safe_emg_core.glasso.metrics import r_squared
 from safe_emg_core.glasso.settings import Preset
 from safe_emg_core.model.control_law import roll_out
+from safe_emg_core.model.verdict import FAIR_R2
 from safe_emg_core.training.hand_rows import Motion, Rows
 from safe_emg_core.training.network_fit import ANCHOR, LOG_ODDS
 from safe_emg_core.training.refit import Refit
 
-_VELOCITY_GAINS = (0.25, 0.5, 0.75, 1.0)
-_STIFFNESSES = (0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0)
-# Commands that explain less of the velocity than this are mostly twitches, and cost extra.
-_LEAST_COMMAND_R2, _TWITCH_COST = 0.03, 3.0
+_FIRM_GAINS = list(product((0.5, 0.75, 1.0), (2.0, 3.0, 4.0, 6.0, 8.0, 12.0)))
+# For a joint that follows, but by commands that are mostly twitches. Where the folds show nothing,
+# as with one repetition of each movement, these would win by leaving the hand where it is.
+_SOFT_GAINS = list(product((0.25, 0.5, 0.75, 1.0), (0.5, 0.7, 1.0, 1.5)))
+_SMOOTH_COMMAND_R2, _LEAST_COMMAND_R2, _TWITCH_COST = 0.4, 0.03, 3.0
 # Minutes later the velocity is biased by a part of its error, which the anchor must resist.
 _VELOCITY_BIAS = 0.35
 # In standard deviations of the position, at rest and for each unit of effort: so grows the noise.
@@ -49,7 +51,6 @@ def replay_held_out(
     outputs, effort = parts.sum(0), rows.effort[:, fit.channels].max(1)
     estimates, of_surfaces = fit.estimates(outputs), fit.estimates(parts[0])
     polynomials = fit.basis.polynomials().reshape(-1, fit.basis.size)
-    choices = list(product(_VELOCITY_GAINS, _STIFFNESSES)) if preset.closed_loop else [(1.0, 0.0)]
 
     def replay_joint(j: int, motion: Motion) -> HeldOutFit:
         own, scored = outputs[motion.rows, j], rows.scored_for(motion)
@@ -76,11 +77,19 @@ def replay_held_out(
 
         def merit(gains: Floats) -> float:
             position_r2, command_r2, _ = replay(gains)
-            drift = bias * gains[0] / max(gains[1], _STIFFNESSES[0])
+            drift = bias * gains[0] / gains[1]
             twitching = _TWITCH_COST * max(_LEAST_COMMAND_R2 - command_r2, 0.0)
             return position_r2 + command_r2 - drift**2 - twitching
 
-        gains = like[j].gains if like else max(np.array(choices), key=merit)
+        def best_gains() -> Floats:
+            if not preset.closed_loop:
+                return np.array([1.0, 0.0])
+            firm: Floats = max(np.array(_FIRM_GAINS), key=merit)
+            position_r2, command_r2, _ = replay(firm)
+            twitches = position_r2 >= FAIR_R2 and command_r2 < _SMOOTH_COMMAND_R2
+            return max([firm, *np.array(_SOFT_GAINS)], key=merit) if twitches else firm
+
+        gains = like[j].gains if like else best_gains()
         position_r2, command_r2, positions = replay(gains)
         pushes = (gains[::-1] @ part[:, motion.rows, j] for part in (of_surfaces, estimates))
         results = {
