@@ -19,3 +19,14 @@ def test_a_version_1_model_decodes_a_version_1_bag_as_it_first_did():
     finger = predict(model, recording, closed_loop=True).joints["finger"]
     last = (finger.velocity[-1], finger.upper[-1], finger.position[-1])
     assert last == pytest.approx((2.65532, 3.82680, 0.17948), abs=1e-4)
+
+
+def test_a_version_2_model_decodes_as_it_first_did():
+    [recording], model = (
+        read_recordings([STORED / "version_1_bag"]),
+        load_model(STORED / "version_2.model"),
+    )
+    assert model.joints["finger"].hold and model.sitting and model.provenance.electrodes == 2
+    finger = predict(model, recording, closed_loop=True).joints["finger"]
+    last = (finger.velocity[-1], finger.upper[-1], finger.position[-1])
+    assert last == pytest.approx((2.56959, 4.33627, 0.2302), abs=1e-4)

@@ -109,3 +109,10 @@ def test_the_heavier_rows_win_where_rows_disagree(rows):
     split = with_motion(rows, np.roll(level, 700), np.where(heavy, level, -level))
     weighted = replace(split, weight=np.where(heavy, 1.95, 0.05), scored=rows.scored & heavy)
     assert scores_of(weighted)["open_loop_velocity_r2"] > 0.9
+
+
+def test_the_anchor_stays_firm_where_the_folds_show_nothing(rows):
+    position, velocity = np.random.default_rng(3).normal(size=(2, COUNT))
+    noise = with_motion(rows, position, velocity)
+    (held_out,) = replay_held_out(noise, Refit(noise, ALL, LINEAR, 0), noise.scores, LINEAR)
+    assert held_out.gains[0] >= 0.5 and held_out.gains[1] >= 2
