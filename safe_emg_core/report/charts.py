@@ -22,12 +22,13 @@ _CORRELATION_LAGS = 40
 def draw_charts(model: Model) -> dict[str, dict[str, str | list[str]]]:
     """For each joint, each chart's data URI; `surfaces` has one a selected channel."""
     charts: dict[str, dict[str, str | list[str]]] = {}
+    frames, shares = diagnostics.lag_axis(model)
     with report_style():
         wide, small = Canvas(10.4, 2.3, x_ticks=12), Canvas(3.0, 2.2, x_ticks=5)
         for name, joint in model.joints.items():
             evidence = model.evidence[name]
-            surfaces = diagnostics.surfaces(model, joint)
-            # The newest frames weigh far more than the rest; a root keeps both visible.
+            surfaces = (diagnostics.surfaces(model, joint) / shares)[:, :, frames]
+            # One electrode may weigh far more than the rest; a root keeps both visible.
             shades = np.sign(surfaces) * np.sqrt(np.abs(surfaces))
             charts[name] = {
                 "velocity": _velocity(wide, evidence.traces),

@@ -10,7 +10,7 @@ from safe_emg_core.signals.windows import Preprocessing
 
 _LONGEST_DELAY = 0.5
 _DELAY_STEP = 0.005
-_SURFACE_POSITIONS = 48
+_SURFACE_POSITIONS, _SURFACE_LAGS = 48, 97
 
 
 def row_seconds(traces: Traces) -> float:
@@ -75,3 +75,13 @@ def surfaces(model: Model, joint: JointModel) -> Floats:
     count, size = len(joint.selected), len(model.lag_weights)
     coefficients = joint.coefficients_at(positions)[:, 1 : 1 + count * size]
     return coefficients.reshape(len(positions), count, size).swapaxes(0, 1) @ model.lag_weights
+
+
+def lag_axis(model: Model) -> tuple[Ints, Floats]:
+    """The frame at each even step along the lag basis, and every frame's share of that axis.
+
+    The basis gives the recent past more room. Its first function is constant, which tells how much.
+    """
+    shares = np.abs(model.lag_weights[0]) + 1e-12
+    steps = (np.arange(_SURFACE_LAGS) + 0.5) / _SURFACE_LAGS
+    return np.searchsorted(np.cumsum(shares), steps * shares.sum()), shares

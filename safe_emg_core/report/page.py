@@ -32,7 +32,7 @@ def render_report(model: Model, model_name: str) -> str:
     charts = draw_charts(model)
     joints = [{**_joint(model, name), "charts": charts[name]} for name in model.joints]
     candidates = dict.fromkeys(c for e in model.evidence.values() for c in e.candidates)
-    settings = model.preprocessing
+    settings, frames = model.preprocessing, diagnostics.lag_axis(model)[0]
     environment = Environment(
         loader=PackageLoader(__package__, "."),
         autoescape=True,
@@ -55,6 +55,7 @@ def render_report(model: Model, model_name: str) -> str:
         warnings=list(dict.fromkeys(model.provenance.warnings)),
         spare=[name for name in candidates if name not in model.channels],
         window_seconds=(settings.lags - 1) / settings.frame_rate,
+        middle_seconds=(settings.lags - 1 - frames[len(frames) // 2]) / settings.frame_rate,
         filter_delay=diagnostics.filter_delay(settings),
         velocity_seconds=VELOCITY_SECONDS,
         replay_seconds=REPLAY_SECONDS,

@@ -13,6 +13,7 @@ import pytest
 from scipy.signal import butter, group_delay, lfilter
 
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.glasso.basis import lag_weights, spline_basis
 from safe_emg_core.model.decoder import VELOCITY, Decoder
 from safe_emg_core.model.file import load_model
 from safe_emg_core.report import diagnostics, model_with_report, page
@@ -204,6 +205,13 @@ def test_surfaces_are_the_decoders_own_slopes(subject_model):
     window[model.channels.index(joint.selected[1]), -3] = 1.0
     slope = decoder.step(window, top)[0, VELOCITY] - before
     assert diagnostics.surfaces(model, joint)[1, -1, -3] == pytest.approx(slope, rel=1e-4)
+
+
+def test_the_surfaces_give_the_recent_past_the_room_that_the_basis_does(subject_model):
+    model = replace(subject_model, lag_weights=lag_weights(spline_basis(6), 400, warp=0.5))
+    frames, shares = diagnostics.lag_axis(model)
+    assert frames[len(frames) // 2] == pytest.approx(300, abs=1) and frames[-1] == 399
+    assert shares.sum() == pytest.approx(1)
 
 
 def test_correlations_of_an_autoregression():
