@@ -23,7 +23,7 @@ from safe_emg_core.glasso.settings import PRESETS
 from safe_emg_core.glasso.smooth import intercept_penalty
 from safe_emg_core.glasso.surfaces import standard_features
 from safe_emg_core.glasso.threads import fitting_threads, thread_count
-from safe_emg_core.glasso.tuning import Criteria, lambda_grid, penalty_diagonal, run_stage
+from safe_emg_core.glasso.tuning import Criteria, lambda_grid, penalty_diagonal, phi_grid, run_stage
 from safe_emg_core.simulation.record import record_subject
 from safe_emg_core.training.hand_rows import build_rows
 from safe_emg_core.training.rows import envelope_stretches, find_runs, measure_levels
@@ -65,7 +65,7 @@ def run_peer(job, solver, threads, timeout=None):
 def write_job(path, rows, features, groups, weights, phi, fold):
     """Save one path's problem, with our solutions, for the peer to solve and to score."""
     diagonal = penalty_diagonal(groups, weights, phi)
-    problem = Criteria([groups], weights, (min(FIT.phis),) * 2).at(phi, by_fold=True)
+    problem = Criteria([groups], weights, phi_grid([groups], FIT)).at(phi, by_fold=True)
     lambdas = lambda_grid(problem, FIT)
     ours = [problem.coefficients(solution)[0] for solution in problem.path(fold).advance(lambdas)]
     kept = (rows.fold != fold) & (rows.fold < FIT.folds)

@@ -7,7 +7,7 @@ and every other phi starts from there.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,8 @@ class Reduction:
 
     def stiffened(self, diagonal: Floats, grams: Floats) -> "Reduction":
         """The same under a penalty that is nowhere smaller, with these of its Gram matrices."""
+        if np.array_equal(diagonal, self.diagonal):
+            return replace(self, grams=grams)
         strongest = _strongest(self.groups, diagonal)
         axes, bounds, turns = [], [], []
         for old_axes, bound, old, new in zip(self.axes, self.bounds, self.diagonal, diagonal):

@@ -10,7 +10,7 @@ from safe_emg_core.arrays import Bools, Floats, Ints
 from safe_emg_core.glasso.basis import spline_basis
 from safe_emg_core.glasso.criterion import Criterion
 from safe_emg_core.glasso.groups import Groups
-from safe_emg_core.glasso.reduction import reduce_groups
+from safe_emg_core.glasso.reduction import Reduction, reduce_groups
 from safe_emg_core.glasso.settings import FitSettings, Rule
 from safe_emg_core.glasso.threads import thread_map
 
@@ -61,27 +61,37 @@ def lambda_grid(criterion: Criterion, settings: FitSettings) -> Floats:
 
 
 class Criteria:
-    """A stage's criterion at any phi that is nowhere below `softest`."""
+    """A stage's criterion at each of `phis`. Each starts from the softest one with its phi2."""
 
-    def __init__(self, responses: Sequence[Groups], weights: Floats, softest: Phi) -> None:
+    def __init__(self, responses: Sequence[Groups], weights: Floats, phis: Sequence[Phi]) -> None:
         self._weights = weights
-        self._softest = [reduce_groups(g, penalty_diagonal(g, weights, softest)) for g in responses]
+        least, bends = min(phis)[0], sorted({phi[1] for phi in phis})
+        softest = [
+            reduce_groups(groups, penalty_diagonal(groups, weights, (least, bends[0])))
+            for groups in responses
+        ]
+
+        def start(bend: float) -> list[Reduction]:
+            return [self._stiffened(own, (least, bend), own.grams) for own in softest]
+
+        self._starts = dict(zip(bends, thread_map(start, bends)))
 
     def at(self, phi: Phi, by_fold: bool) -> Criterion:
         """For the paths of the folds, or else for that of all rows."""
         reductions = []
-        for own in self._softest:
+        for own in self._starts[phi[1]]:
             grams = own.grams[:-1] if by_fold else own.grams.sum(0, keepdims=True)
-            reductions.append(
-                own.stiffened(penalty_diagonal(own.groups, self._weights, phi), grams)
-            )
+            reductions.append(self._stiffened(own, phi, grams))
         return Criterion(reductions)
+
+    def _stiffened(self, reduction: Reduction, phi: Phi, grams: Floats) -> Reduction:
+        return reduction.stiffened(penalty_diagonal(reduction.groups, self._weights, phi), grams)
 
 
 def run_stage(responses: Sequence[Groups], weights: Floats, settings: FitSettings) -> Stage:
     """A group is kept or dropped for all the responses at once. All may be dropped."""
     phis = phi_grid(responses, settings)
-    criteria = Criteria(responses, weights, min(phis))
+    criteria = Criteria(responses, weights, phis)
     scores = thread_map(lambda phi: _cross_validate(criteria.at(phi, True), settings), phis)
     at_phi, at_lambda = choose(
         np.array([score.errors for score in scores]),

@@ -47,7 +47,7 @@ class Problem:
         weights = np.random.default_rng(0).uniform(1, 1 if twin else 3, size=(3, CHANNELS))
         diagonals = [penalty_diagonal(own, weights, PHI) for own in groups]
         self.roots = [np.sqrt(own).reshape(CHANNELS, -1) for own in diagonals]
-        self.criterion = Criteria(groups, weights, (1e-5, 1e-5)).at(PHI, fold is not None)
+        self.criterion = Criteria(groups, weights, [(1e-5, 1e-5), PHI]).at(PHI, fold is not None)
         self.lambdas = self.criterion.largest_lambda() * SHARES
 
     def path(self):
