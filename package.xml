@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>safe_emg_ros</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Move a robot hand with forearm EMG: SAFE-gLASSO for ROS 2.</description>
   <maintainer email="maintainers@users.noreply.safeemgros.example">safe_emg_ros maintainers</maintainer>
   <license>Apache-2.0</license>

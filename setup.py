@@ -24,7 +24,7 @@ def shipped_files() -> list[tuple[str, list[str]]]:
 
 setup(
     name=PACKAGE,
-    version="0.1.0",
+    version="0.2.0",
     description="Move a robot hand with forearm EMG: SAFE-gLASSO for ROS 2",
     license="Apache-2.0",
     python_requires=">=3.10",

@@ -1,8 +1,7 @@
 """What the console costs the hand, how fast it draws, and how soon its stop acts.
 
 Latency is timed as in latency.py, on one graph, with and without the console in turn. Chromium
-runs on the same machine and draws with no graphics card. Targets: a median at most 1.1 times that
-with no console, 30 frames a second, and a stop within 100 ms. Run it as
+runs on the same machine and draws with no graphics card. Run it as
 `scripts/loopback python benchmarks/console.py`.
 """
 

@@ -1,4 +1,4 @@
-"""Time from each fault to a zero command, at the default settings. Target: 100 ms.
+"""Time from each fault to a zero command, at the default settings.
 
 Each fault hits real processes in mid-movement. The time ends when a separate subscriber gets the
 first zero of those that then last. Run it as `scripts/loopback python benchmarks/faults.py`.

@@ -3,8 +3,7 @@
 A driver publishes 8 samples of 16 channels 120 times a second, and times each message to the
 command that it causes: through acquisition (the `topic` source), windowing, inference and the
 actuator, or through four relays that send messages of the same sizes and do nothing else. The
-chains take turns. Targets: a median at most 1.3 times the relays', a 99th percentile under 8 ms,
-under 40% of a core, and 3 s to start. Run it as `scripts/loopback python benchmarks/latency.py`.
+chains take turns. Run it as `scripts/loopback python benchmarks/latency.py`.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Ten minutes of 16 channels at 2 kHz through the whole graph. Target: no loss, flat memory.
+"""Ten minutes of 16 channels at 2 kHz through the whole graph.
 
 A separate subscriber checks the sample counter on emg/raw, and windowing counts what it used.
 Run it as `scripts/loopback python benchmarks/soak.py`.

@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from safe_emg_core.moved import forward_old_paths
+from safe_emg_core.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from safe_emg_core.adaptation.adapt import adapt as adapt
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from safe_emg_core.training.train import TrainingOptions as TrainingOptions
     from safe_emg_core.training.train import train as train
 
-__version__ = "0.1.0"
 # Each is imported on demand, since scikit-learn alone would add a second to every node's start.
 _MODULES = {
     "LiveDecoder": "control.live_decoder",

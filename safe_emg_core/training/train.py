@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from safe_emg_core import __version__
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.glasso.basis import lag_weights, spline_basis
 from safe_emg_core.glasso.settings import Preset, preset_named
@@ -33,6 +32,7 @@ from safe_emg_core.training.rows import (
     measure_levels,
 )
 from safe_emg_core.training.sitting import keep_sitting
+from safe_emg_core.version import __version__
 
 
 @dataclass(frozen=True)
