@@ -15,7 +15,7 @@ from safe_emg_core.recordings.stream import Contents, counted, naming
 from safe_emg_core.recordings.turns import on_one_turn
 from safe_emg_core.signals.lag import align_cues
 from safe_emg_core.signals.recording import Recording
-from safe_emg_core.text import listed
+from safe_emg_core.text import listed, printable
 
 _NO_FLAGS = ReadOptions()
 
@@ -45,6 +45,17 @@ def read_recordings(
     if not paths:
         raise SafeEmgError("No recording was named. Give a bag or a data file.")
     return combine(open_files(paths, options, progress), options)
+
+
+def what_was_taken(recordings: Sequence[Recording]) -> str:
+    """A line for each layout among the recordings: its channels, rate, unit and joints."""
+    lines = (
+        f"took {counted(len(one.channels), 'EMG channel')} ({listed(one.channels, 16)}), "
+        f"{'enveloped' if one.enveloped else 'raw'}, {one.rate:.6g} Hz, "
+        f"{printable(one.unit) or 'unit not stated'}; angles: {listed(one.angles) or 'none'}"
+        for one in recordings
+    )
+    return "\n".join(dict.fromkeys(lines))
 
 
 def open_files(

@@ -9,11 +9,10 @@ from typing import Any
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.files import PathLike
 from safe_emg_core.recordings.options import ReadOptions
-from safe_emg_core.recordings.read import read_recordings
+from safe_emg_core.recordings.read import read_recordings, what_was_taken
 from safe_emg_core.recordings.selection import DEFAULT_JOINTS
-from safe_emg_core.recordings.stream import counted
 from safe_emg_core.signals.recording import Recording
-from safe_emg_core.text import listed, printable
+from safe_emg_core.text import printable
 from safe_emg_ros.cli.terminal.progress import progress_bar
 
 
@@ -87,14 +86,5 @@ def load_recordings(paths: Sequence[PathLike], options: ReadOptions) -> list[Rec
     for recording in recordings:
         for warning in recording.warnings:
             print(printable(f"warning: {recording.source}: {warning}"), file=sys.stderr)
-    for layout in dict.fromkeys(map(_layout, recordings)):
-        print(printable(f"took {layout}"), file=sys.stderr)
+    print(what_was_taken(recordings), file=sys.stderr)
     return recordings
-
-
-def _layout(recording: Recording) -> str:
-    return (
-        f"{counted(len(recording.channels), 'EMG channel')} ({listed(recording.channels, 16)}), "
-        f"{'enveloped' if recording.enveloped else 'raw'}, {recording.rate:.6g} Hz, "
-        f"{recording.unit or 'unit not stated'}; angles: {listed(recording.angles) or 'none'}"
-    )

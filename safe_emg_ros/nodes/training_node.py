@@ -79,7 +79,7 @@ class TrainingNode(BaseNode):
 
     def _train(self) -> None:
         from safe_emg_core.model.file import check_model_path
-        from safe_emg_core.recordings.read import read_recordings
+        from safe_emg_core.recordings.read import read_recordings, what_was_taken
         from safe_emg_core.report.model_with_report import train_to_file
         from safe_emg_core.training.train import TrainingOptions
 
@@ -90,6 +90,7 @@ class TrainingNode(BaseNode):
         for recording in recordings:
             for warning in recording.warnings:
                 self.get_logger().warning(printable(f"{recording.source}: {warning}"))
+        self.get_logger().info(what_was_taken(recordings))
         remembered = self._reading.remembered()
         training = train_to_file(recordings, self._out, options, self._advance, remembered)
         self.get_logger().info(f"{training.verdict()}\nWrote {printable(self._out)}.")

@@ -14,7 +14,7 @@ from safe_emg_core.calibration.session import Session, Setup
 from safe_emg_core.calibration.tracker import Tracker, parse_joint_rules
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.glasso.settings import PRESETS
-from safe_emg_core.recordings.read import read_recordings
+from safe_emg_core.recordings.read import read_recordings, what_was_taken
 from safe_emg_core.text import listed, printable
 from safe_emg_ros.cli.live import check_name
 from safe_emg_ros.cli.terminal.connect import (
@@ -142,6 +142,7 @@ def _train(arguments: argparse.Namespace, session: Session, page: Page) -> None:
     for recording in recordings:
         for warning in recording.warnings:
             print(printable(f"{Path(recording.source).name}: {warning}"), file=sys.stderr)
+    print(what_was_taken(recordings[-1:]), file=sys.stderr)  # All trials have one layout.
     with page.training() as progress:
         training = train_to_file(recordings, session.model_path, options, progress)
     print(*training.warnings, verdict.describe(training.model, scores=False), sep="\n")
