@@ -55,17 +55,18 @@ class GainCheck:
 
     def reset(self) -> None:
         self.complaint, self._seconds, self._even_for = "", 0.0, 0.0
-        self._lowest = np.full(len(self._rest), np.inf)
+        self._lowest, self._deepest_dip = np.full((2, len(self._rest)), np.inf)
         self._highest, self._last = np.zeros((2, len(self._rest)))
 
     def add(self, levels: Floats) -> None:
         """A level of 0 says nothing."""
         if _most(levels > _IMPOSSIBLE * self._strong) and not self.complaint:
-            self._lowest[:] = np.inf  # The gain was changed while running.
+            self._lowest[:] = self._deepest_dip[:] = np.inf  # The gain was changed while running.
         # One block may be low because the signal came or went within it.
         lower = np.minimum(levels, self._last)
         latest = np.maximum(levels, self._last) * (lower > 0)
         np.minimum(self._lowest, latest, out=self._lowest, where=latest > 0)
+        np.minimum(self._deepest_dip, levels, out=self._deepest_dip, where=levels > 0)
         self._highest, self._last = np.maximum(self._highest, levels), levels
         self._seconds += BLOCK_SECONDS
         steady = _most(latest < _STEADY * np.minimum(lower, self._lowest))
@@ -84,7 +85,7 @@ class GainCheck:
     def _may_be_effort(self) -> bool:
         """A stream may begin in mid-movement, which passes for rest only by moments."""
         floors = _ratios(self._lowest, self._rest, self._strong)
-        has_moved = not _most(self._highest < _STEADY * self._lowest)
+        has_moved = not _most(self._highest < _STEADY * self._deepest_dip)
         return not (
             floors[-1] < _TOO_WEAK
             or self._even_for > (_REST_SECONDS if has_moved else 0.0)
