@@ -35,7 +35,8 @@ UNDER_WAY = {
     r"calibrate|(adapt|rescale) .*source|adapt\.launch": r"(Trial|Step) \d+ of",
     r"target-test.*--virtual-user": r"Target 1: reached",
     r"target-test": r"Waiting for the hand \((stopped|disabled)|Target 1|console's Practise",
-    r"safe-emg study": r"replicate 1 of",
+    r"safe-emg check .*--web": r"Signal check",
+    r"safe-emg study": r"replicate \d+ of",
     r"safe-emg demo": r"Starting the nodes",
 }
 NEEDS_THE_GRAPH = r"ros2 (param|service|topic)|safe-emg target-test(?!.*--model)"
