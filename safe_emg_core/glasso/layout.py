@@ -8,14 +8,7 @@ import numpy as np
 
 from safe_emg_core.arrays import Floats, Ints
 from safe_emg_core.compiled import compiled
-
-
-@compiled
-def dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for j in range(len(a)):
-        total += a[j] * b[j]
-    return total
+from safe_emg_core.compiled.sums import dot
 
 
 @compiled

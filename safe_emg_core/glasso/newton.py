@@ -12,7 +12,8 @@ import numpy as np
 
 from safe_emg_core.arrays import Floats, Ints
 from safe_emg_core.compiled import compiled
-from safe_emg_core.glasso.layout import add_product, dot, gram_rows, group_dots
+from safe_emg_core.compiled.sums import dot
+from safe_emg_core.glasso.layout import add_product, gram_rows, group_dots
 
 _STRONG = 0.7  # of the penalty's curvature
 _TAIL_END = 1e-3  # of a group's squared norm: left out of its tail, to spare reading those rows

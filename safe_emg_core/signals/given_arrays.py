@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from safe_emg_core.arrays import Floats
 from safe_emg_core.errors import SafeEmgError
+from safe_emg_core.signals.chunk import channel_names
 
 _LENGTH_TOLERANCE = 0.1
 
@@ -22,7 +23,7 @@ def checked_emg(
             "each channel."
         )
     count = table.shape[1]
-    names = tuple(f"emg_{k + 1}" for k in range(count)) if channels is None else tuple(channels)
+    names = channel_names((), count) if channels is None else tuple(channels)
     if not len(names) == len(set(names)) == count:
         raise SafeEmgError(f"The EMG has {count} columns. Give each a name of its own.")
     if not np.isfinite(table).all(axis=1).any():

@@ -13,6 +13,7 @@ import numpy as np
 
 from safe_emg_core.arrays import Floats, Ints
 from safe_emg_core.compiled import compiled
+from safe_emg_core.compiled.sums import dot
 from safe_emg_core.signals.levels import level_at
 from safe_emg_core.signals.survey import MAINS
 
@@ -172,21 +173,13 @@ def _power(values: Floats, length: int, lasting: int) -> float:
 
 @compiled
 def _mean_square(values: Floats) -> float:
-    return _dot(values, values) / len(values)
+    return dot(values, values) / len(values)
 
 
 @compiled
 def _left_over(values: Floats, curves: Floats, count: int) -> float:
     """The power that the first `count` curves cannot explain."""
-    length, energy = len(values), _dot(values, values)
+    length, energy = len(values), dot(values, values)
     for k in range(count):
-        energy -= _dot(values, curves[k * length : (k + 1) * length]) ** 2
+        energy -= dot(values, curves[k * length : (k + 1) * length]) ** 2
     return energy / (length - count)
-
-
-@compiled
-def _dot(left: Floats, right: Floats) -> float:
-    total = 0.0
-    for k in range(len(left)):
-        total += left[k] * right[k]
-    return total

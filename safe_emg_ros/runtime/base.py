@@ -97,7 +97,7 @@ def _shown(value: object) -> str:
 
 
 @unblocked_output()
-def run_node(make_node: Callable[[], BaseNode], shared_memory: bool = False) -> NoReturn:
+def run_node(make_node: Callable[[], BaseNode]) -> NoReturn:
     """Run a node until a signal, `finish`, an error or its starter's end; then close it."""
     signals: list[int] = []
     starter = find_starter()
@@ -105,7 +105,7 @@ def run_node(make_node: Callable[[], BaseNode], shared_memory: bool = False) -> 
         signal.signal(number, lambda received, frame: signals.append(received))
     node = None
     try:
-        with starting_ros(sys.argv, shared_memory):
+        with starting_ros(sys.argv):
             node = make_node()
         node.every(_STARTER_PERIOD, partial(terminate_if_gone, starter))
         executor = Executor(node, node.schedule)
