@@ -11,10 +11,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from waiting import PATIENCE
 
 playwright = pytest.importorskip("playwright.sync_api", reason="install the extra [dev]")
 
-PATIENCE = 90.0  # seconds; only a failing test waits this long
 LAPTOP, TABLET = {"width": 1366, "height": 768}, {"width": 768, "height": 1024}
 MARKUP = "<img src=x onerror=alert(1)>"
 OUT_OF_VIEW = """() => [...document.querySelectorAll("button, nav a, canvas, h2")].filter((one) => {
@@ -59,14 +59,6 @@ def fits_both_screens(page, name):
             page.wait_for_timeout(150)
             page.screenshot(path=Path(folder, f"{name}_{screen}.png"))
     assert page.locator("main img").count() == 0
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.02)
-    return value
 
 
 class Served(subprocess.Popen):

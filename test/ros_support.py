@@ -13,6 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from waiting import PATIENCE
 
 rclpy = pytest.importorskip("rclpy", reason="ROS 2 is absent; install the extra [ros]")
 
@@ -28,8 +29,6 @@ from std_srvs.srv import Trigger  # noqa: E402
 
 from safe_emg_ros.bringup.processes import RunningGraph, keep_discovery_local  # noqa: E402
 from safe_emg_ros.runtime.executor import Executor  # noqa: E402
-
-PATIENCE = 90.0  # seconds; only a failing test waits this long
 
 
 class Recorded(list):

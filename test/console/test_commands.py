@@ -19,12 +19,12 @@ from browser_support import (
     expect,
     fits_both_screens,
     opened,
-    wait_until,
 )
 from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.parameter import Parameter
 from ros_support import ros_session
 from std_msgs.msg import Float64MultiArray
+from waiting import wait_until
 
 from safe_emg_core.recordings.read import read_recordings
 from safe_emg_ros.bringup.parameter_files import read_parameter_file

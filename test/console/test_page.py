@@ -1,7 +1,8 @@
 """The page alone in Chromium, shown what no virtual subject would give it."""
 
 import pytest
-from browser_support import MARKUP, chromium, expect, fits_both_screens, opened, wait_until
+from browser_support import MARKUP, chromium, expect, fits_both_screens, opened
+from waiting import wait_until
 
 from safe_emg_ros.console.board import CALIBRATE, DRIVE, SIGNALS, Board
 from safe_emg_ros.console.plain_words import plain_state

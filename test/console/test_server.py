@@ -13,6 +13,7 @@ from urllib.parse import urlsplit
 import pytest
 from tornado.httpclient import HTTPClientError, HTTPRequest
 from tornado.websocket import websocket_connect
+from waiting import wait_until
 
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_ros.cli.main import main
@@ -149,13 +150,6 @@ def test_nothing_piles_up_for_a_page_that_does_not_read_and_its_stop_still_count
         wait_until(lambda: stops)
         assert 1 <= len(frames) < 30  # what the kernel's buffers hold
     wait_until(lambda: not site.board.viewers)
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 def test_a_port_that_is_taken_or_a_flag_alone_gets_one_message(site, capsys):

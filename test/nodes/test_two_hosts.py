@@ -5,11 +5,10 @@ import shutil
 import subprocess
 import sys
 import threading
-import time
 from contextlib import ExitStack, contextmanager
 
 import pytest
-from ros_support import PATIENCE
+from waiting import wait_until
 
 from safe_emg_ros.bringup.graph import control_graph
 from safe_emg_ros.bringup.processes import RunningGraph
@@ -77,6 +76,10 @@ def hosts():
                 f"link set end{number} up",
             ):
                 subprocess.run([*host, IP, *step.split()], check=True)
+        # The kernel may take a second, and DDS never uses a link that came up after it started.
+        wait_until(
+            lambda: all(b"state UP" in subprocess.check_output([*h, IP, "link"]) for h in hosts)
+        )
         yield [host + NETWORKED for host in hosts]
 
 
@@ -92,10 +95,7 @@ def test_clocks_may_differ_and_cutting_the_link_stops_the_hand(hosts, subject_mo
     heard = []
 
     def wait_for(condition):
-        deadline = time.monotonic() + PATIENCE
-        while not condition():
-            assert time.monotonic() < deadline, graph.log("actuator_node")
-            time.sleep(0.02)
+        wait_until(condition, lambda: graph.log("actuator_node"))
 
     with (
         RunningGraph([acquisition], tmp_path, [*arm, sys.executable, "-c", AN_HOUR_BEHIND]),
