@@ -7,10 +7,13 @@ import numpy as np
 from safe_emg_core.arrays import Bools, Floats
 from safe_emg_core.compiled import compiled
 
+Gains = tuple[float, float]  # of the velocity and of the anchor
+
 EFFORT_SECONDS = 0.15
 ALWAYS_MOVING = 30.0  # the log odds of a decoder that never holds
 _APPROACH_RATE = 20.0  # 1/s: how fast the distance to an end of the trained range may shrink
-_MOVING_CHANCE = 0.4  # At this chance that the joint is moving, the hand begins to follow.
+_MOVING_CHANCE = 0.45  # At this chance that the joint is moving, the hand begins to follow.
+_STILL_STIFFNESS = 0.25  # of the whole: a still joint stays where its last movement left it
 
 
 @compiled
@@ -29,7 +32,7 @@ def cubic(terms: Floats, t: float) -> float:
 
 @compiled
 def command(
-    velocity: float, target: float, position: float, low: float, high: float, gains: Floats
+    velocity: float, target: float, position: float, low: float, high: float, gains: Gains
 ) -> float:
     """gains[0] velocity + gains[1] (target - position), never leading out of the trained range."""
     wanted = gains[0] * velocity + gains[1] * (min(max(target, low), high) - position)
@@ -39,14 +42,17 @@ def command(
 
 
 @compiled
-def release(log_odds: float, error: float, slack: float) -> float:
-    """The share of the command that is sent: 0 in a steady hold, and 1 in a movement.
+def released(gains: Floats, log_odds: float, error: float, slack: float) -> Gains:
+    """The gains in force: none in a steady hold, and the whole of them in a movement.
 
     The hand lets go as it becomes likely that the joint moves, or as the anchor draws away from it
-    by more than `slack`. So a movement too slow to be noticed is still followed.
+    by more than `slack`. So a movement too slow to be noticed is still followed. Only the anchor
+    acts then: at a position that the EMG never came with, the velocity is a guess.
     """
     chance = 1 / (1 + math.exp(-log_odds))
-    return min(max(chance / _MOVING_CHANCE + abs(error) / slack - 1, 0.0), 1.0)
+    share = min(max(chance / _MOVING_CHANCE + abs(error) / slack - 1, 0.0), 1.0)
+    firmness = _STILL_STIFFNESS + (1 - _STILL_STIFFNESS) * chance
+    return share * chance * gains[0], share * firmness * gains[1]
 
 
 @compiled
@@ -74,8 +80,8 @@ def roll_out(
         interval, t = locate(position, low, high, curves.shape[1])
         velocity = cubic(curves[row, interval], t)
         positions[row] = position
-        commands[row] = command(velocity, targets[row], position, low, high, gains)
-        commands[row] *= release(log_odds[row], targets[row] - position, slack[row])
+        in_force = released(gains, log_odds[row], targets[row] - position, slack[row])
+        commands[row] = command(velocity, targets[row], position, low, high, in_force)
         position += step_seconds * commands[row]
     return positions, commands
 

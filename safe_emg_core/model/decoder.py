@@ -11,7 +11,7 @@ from safe_emg_core.model.control_law import (
     effort_span,
     effort_weights,
     locate,
-    release,
+    released,
 )
 from safe_emg_core.model.kernels import activate, lag_scores, single
 from safe_emg_core.model.model import Hold, JointModel, Model
@@ -146,12 +146,11 @@ def _step(
             d += features[f] * outputs[j, row + 3, f]
         velocity, target = float(a + t * (b + t * (c + t * d))), np.float64(anchor)
 
-        gains, at_rest = own[_GAINS:_BAND], _HEAD + 3 * int(own[_CHANNELS]) + 4 * interval
+        slack = own[_SLACK] + own[_SLACK + 1] * effort
+        gains = released(own[_GAINS:_BAND], np.float64(log_odds), target - position, slack)
+        at_rest = _HEAD + 3 * int(own[_CHANNELS]) + 4 * interval
         wanted = command(velocity, target, position, low, high, gains)
         passive = command(cubic(own[at_rest:], t), own[_REST_TARGET], position, low, high, gains)
-        share = release(
-            np.float64(log_odds), target - position, own[_SLACK] + own[_SLACK + 1] * effort
-        )
         half_width = own[_BAND] + own[_BAND + 1] * effort + own[_BAND + 2] * abs(velocity)
         result[j, VELOCITY], result[j, HALF_WIDTH], result[j, EFFORT] = velocity, half_width, effort
-        result[j, COMMAND], result[j, DRIVE] = share * wanted, share * (wanted - passive)
+        result[j, COMMAND], result[j, DRIVE] = wanted, wanted - passive

@@ -25,7 +25,7 @@ RATE_TOLERANCE = 0.03
 
 @dataclass(frozen=True)
 class Hold:
-    """What keeps a joint still in a steady hold: see `control_law.release`."""
+    """What keeps a joint still in a steady hold: see `control_law.released`."""
 
     moving: Floats  # (F,) the log odds that the joint moves, or has just moved
     slack: Floats  # radians: terms in 1 and effort

@@ -17,7 +17,7 @@ from safe_emg_core.glasso.settings import Preset
 _SPEEDS = np.exp(np.linspace(-0.4, 0.4, 8)).astype(np.float32)
 _MEMORIES = (9.0, 9.0, 0.5, 9.0, 9.0, 1.0, 9.0, 9.0)  # seconds, one for each speed
 # Standard deviations. A gain is that of a square-root envelope, and the rest are in input units.
-_COMMON_GAIN, _CHANNEL_GAIN, _TONE, _NOISE = 0.12, 0.12, 0.15, 0.3
+_COMMON_GAIN, _CHANNEL_GAIN, _TONE, _NOISE = 0.17, 0.12, 0.15, 0.2
 _POOL = 2**19  # Drawing fresh noise would take longer than the training.
 
 

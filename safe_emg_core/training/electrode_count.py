@@ -12,13 +12,14 @@ import numpy as np
 from safe_emg_core.arrays import Floats, Ints
 from safe_emg_core.glasso.settings import Preset
 from safe_emg_core.glasso.threads import thread_map
-from safe_emg_core.glasso.tuning import ERROR_TOLERANCE, NEGLIGIBLE_R2
+from safe_emg_core.glasso.tuning import NEGLIGIBLE_R2
 from safe_emg_core.training.hand_rows import Rows
 from safe_emg_core.training.held_out import replay_held_out
 from safe_emg_core.training.refit import Refit
 
 CANDIDATES = 12
 _JUDGED_ROWS = 2000
+_ERROR_TOLERANCE = 0.01
 CURVE_SCORES = ("open_loop_velocity_r2", "closed_loop_position_r2")
 
 
@@ -33,7 +34,7 @@ class CountCurve:
     def enough(self, survivors: int) -> int:
         """Stage 2's channels, and as many more as help."""
         errors = self.errors[survivors - 1 :]
-        near_best = errors <= (1 + ERROR_TOLERANCE) * errors.min() + NEGLIGIBLE_R2
+        near_best = errors <= (1 + _ERROR_TOLERANCE) * errors.min() + NEGLIGIBLE_R2
         return survivors + int(np.argmax(near_best))
 
 

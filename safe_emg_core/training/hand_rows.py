@@ -110,6 +110,8 @@ def build_rows(
         if group.any():
             starts = np.flatnonzero(np.diff(every[group], prepend=-_MOST_WINDOWS) != thinning)
             fold[group] = blocked_folds(np.diff([*starts, group.sum()]).tolist(), folds, gap, block)
+    # Two sittings often have their movements in one order, and no fold should take both of one.
+    fold = np.where(judged | (fold == folds), fold, (fold + folds // 2) % folds)
     weight = np.array([stretch.weight for stretch in stretches])[number]
     return Rows(
         scores=projected[:, :, :-1],

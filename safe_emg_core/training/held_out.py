@@ -1,11 +1,12 @@
 """How a refit does on held-out rows, in open and in closed loop, and the gains that suit it."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
-from safe_emg_core.arrays import Floats
+from safe_emg_core.arrays import Bools, Floats
 from safe_emg_core.glasso.metrics import r_squared
 from safe_emg_core.glasso.settings import Preset
 from safe_emg_core.model.control_law import roll_out
@@ -14,15 +15,16 @@ from safe_emg_core.training.hand_rows import Motion, Rows
 from safe_emg_core.training.network_fit import ANCHOR, LOG_ODDS
 from safe_emg_core.training.refit import Refit
 
-_FIRM_GAINS = list(product((0.5, 0.75, 1.0), (2.0, 3.0, 4.0, 6.0, 8.0, 12.0)))
-# For a joint that follows, but by commands that are mostly twitches. Where the folds show nothing,
-# as with one repetition of each movement, these would win by leaving the hand where it is.
-_SOFT_GAINS = list(product((0.25, 0.5, 0.75, 1.0), (0.5, 0.7, 1.0, 1.5)))
-_SMOOTH_COMMAND_R2, _LEAST_COMMAND_R2, _TWITCH_COST = 0.4, 0.03, 3.0
-# Minutes later the velocity is biased by a part of its error, which the anchor must resist.
-_VELOCITY_BIAS = 0.35
+# The velocity's gain is over 1, since a regression shrinks it and the hand would trail.
+_FIRM_GAINS = np.array([(1.1, stiffness) for stiffness in (1.5, 2.0, 3.0, 4.5, 7.0)])
+_SOFT_GAINS = np.array([(0.12, 0.5), (0.25, 0.7), (0.5, 1.0)])
+# Held-out rows lie between trained ones, which flatters the anchor. So it must earn its stiffness.
+_USUAL_STIFFNESS, _STIFFNESS_COST = 2.0, 0.02
+# What the command's R² is worth in the position's. Below 0 it is largely a matter of timing.
+_COMMAND_WEIGHT, _MISTIMED_WEIGHT = 0.3, 0.05
+_TOLD_VELOCITY_R2, _PRICE_OF_CALM = 0.1, 0.08
 # In standard deviations of the position, at rest and for each unit of effort: so grows the noise.
-_SLACK = np.array([0.15, 1.1])
+_SLACK = np.array([0.06, 0.8])
 
 
 @dataclass(frozen=True)
@@ -67,33 +69,22 @@ def replay_held_out(
             *motion.position_range,
         )
 
-        def replay(gains: Floats) -> tuple[float, float, Floats]:
+        def replay(gains: Floats, among: Bools | slice) -> tuple[float, float, Floats]:
             positions, commands = roll_out(*given, gains, rows.step_seconds)
-            position_r2 = r_squared(motion.position[scored], positions[scored])
-            return position_r2, r_squared(motion.velocity[scored], commands[scored]), positions
+            position_r2 = r_squared(motion.position[among], positions[among])
+            return position_r2, r_squared(motion.velocity[among], commands[among]), positions
 
-        error = (motion.velocity - estimate).std() / motion.velocity.std()
-        bias = _VELOCITY_BIAS * error * estimate.std() / motion.position.std()
-
-        def merit(gains: Floats) -> float:
-            position_r2, command_r2, _ = replay(gains)
-            drift = bias * gains[0] / gains[1]
-            twitching = _TWITCH_COST * max(_LEAST_COMMAND_R2 - command_r2, 0.0)
-            return position_r2 + command_r2 - drift**2 - twitching
-
-        def best_gains() -> Floats:
-            if not preset.closed_loop:
-                return np.array([1.0, 0.0])
-            firm: Floats = max(np.array(_FIRM_GAINS), key=merit)
-            position_r2, command_r2, _ = replay(firm)
-            twitches = position_r2 >= FAIR_R2 and command_r2 < _SMOOTH_COMMAND_R2
-            return max([firm, *np.array(_SOFT_GAINS)], key=merit) if twitches else firm
-
-        gains = like[j].gains if like else best_gains()
-        position_r2, command_r2, positions = replay(gains)
+        velocity_r2 = r_squared(motion.velocity[scored], estimate[scored])
+        if like:
+            gains = like[j].gains
+        elif preset.closed_loop:
+            gains = _best_gains(lambda gains: replay(gains, slice(None))[:2], velocity_r2)
+        else:
+            gains = np.array([1.0, 0.0])
+        position_r2, command_r2, positions = replay(gains, scored)
         pushes = (gains[::-1] @ part[:, motion.rows, j] for part in (of_surfaces, estimates))
         results = {
-            "open_loop_velocity_r2": r_squared(motion.velocity[scored], estimate[scored]),
+            "open_loop_velocity_r2": velocity_r2,
             "closed_loop_position_r2": position_r2,
             "closed_loop_velocity_r2": command_r2,
             "surface_share": _share(*pushes),
@@ -101,6 +92,26 @@ def replay_held_out(
         return HeldOutFit(gains, estimate, positions, results)
 
     return [replay_joint(j, motion) for j, motion in enumerate(rows.joints.values())]
+
+
+def _best_gains(replay: Callable[[Floats], tuple[float, float]], velocity_r2: float) -> Floats:
+    """`replay` gives the R² of the position and of the command.
+
+    Where the EMG tells nothing of the velocity, every quick command is a twitch. Such a joint gets
+    the softest gains that still follow, for otherwise they would win by leaving the hand be.
+    """
+
+    def merit(gains: Floats) -> float:
+        position_r2, command_r2 = replay(gains)
+        weight = _COMMAND_WEIGHT if command_r2 > 0 else _MISTIMED_WEIGHT
+        cost = _STIFFNESS_COST * math.log(gains[1] / _USUAL_STIFFNESS) ** 2
+        return position_r2 + weight * command_r2 - cost
+
+    firm: Floats = max(_FIRM_GAINS, key=merit)
+    if velocity_r2 >= _TOLD_VELOCITY_R2:
+        return firm
+    least = max(replay(firm)[0] - _PRICE_OF_CALM, FAIR_R2)
+    return next((soft for soft in _SOFT_GAINS if replay(soft)[0] >= least), firm)
 
 
 def _share(part: Floats, whole: Floats) -> float:

@@ -22,7 +22,7 @@ ANCHOR, LOG_ODDS = -2, -1  # A joint's outputs end with these, after its velocit
 _UNITS, _BATCH_ROWS = 128, 128
 _LEARNING_RATE, _WARM_UP_STEPS = 0.012, 20
 # More angles need less restraint: this is the weight decay for two minutes of one joint.
-_WEIGHT_DECAY, _USUAL_SECONDS, _DECAY_POWER = 0.8, 120.0, -0.7
+_WEIGHT_DECAY, _USUAL_SECONDS, _DECAY_POWER = 0.55, 120.0, -0.7
 _BEND = 0.1  # The rougher a function of position is, the more its weights cost.
 _POSITION_NOISE = 0.075  # of the range: in closed loop the hand is never quite where the joint is
 # Huber's loss, in standard deviations. A relaxed joint rests anywhere, and trackers slip.

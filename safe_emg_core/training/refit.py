@@ -19,7 +19,7 @@ from safe_emg_core.training.hand_rows import Motion, Rows
 from safe_emg_core.training.network_fit import ANCHOR, LOG_ODDS, fit_networks
 
 # The network's least and most. The two parts' errors differ, and a few folds judge them roughly.
-_VELOCITY_SHARES, _ANCHOR_SHARES = (0.4, 0.8), (0.5, 0.95)
+_VELOCITY_SHARES, _ANCHOR_SHARES = (0.4, 0.8), (0.7, 0.95)
 _FINAL_BONUS = 1.2  # The final network has more rows and steps than those judged on the folds.
 
 
