@@ -51,7 +51,7 @@ def _check_joint(joint: JointModel, model: Model) -> None:
     _require(joint.band.shape == (3,) and bool(np.all(joint.band >= 0)), "band")
     if hold := joint.hold:
         _require(hold.moving.shape == (features,) and hold.slack.shape == (2,), "hold")
-        _require(hold.slack[0] > 0 and hold.slack[1] >= 0, "hold")
+        _require(min(hold.slack[0], hold.brisk_speed) > 0 and hold.slack[1] >= 0, "hold")
 
 
 def _check_evidence(evidence: Evidence, joint: JointModel, lags: int) -> None:

@@ -14,6 +14,7 @@ ALWAYS_MOVING = 30.0  # the log odds of a decoder that never holds
 _APPROACH_RATE = 20.0  # 1/s: how fast the distance to an end of the trained range may shrink
 _MOVING_CHANCE = 0.45  # At this chance that the joint is moving, the hand begins to follow.
 _STILL_STIFFNESS = 0.25  # of the whole: a still joint stays where its last movement left it
+_CLEAR_ERROR = 0.25  # of the slack: nearer than this, the anchor hardly shows a direction
 
 
 @compiled
@@ -42,14 +43,18 @@ def command(
 
 
 @compiled
-def released(gains: Floats, log_odds: float, error: float, slack: float) -> Gains:
+def released(gains: Floats, log_odds: float, pace: float, error: float, slack: float) -> Gains:
     """The gains in force: none in a steady hold, and the whole of them in a movement.
 
     The hand lets go as it becomes likely that the joint moves, or as the anchor draws away from it
     by more than `slack`. So a movement too slow to be noticed is still followed. Only the anchor
     acts then: at a position that the EMG never came with, the velocity is a guess.
+
+    `pace` is the velocity in brisk speeds. Toward the anchor it too counts as a movement, since
+    the network's odds miss one that it never saw, such as two joints' together.
     """
-    chance = 1 / (1 + math.exp(-log_odds))
+    agreement = min(max(error / (_CLEAR_ERROR * slack), -1.0), 1.0)
+    chance = max(1 / (1 + math.exp(-log_odds)), min(pace * agreement - 1, 1.0))
     share = min(max(chance / _MOVING_CHANCE + abs(error) / slack - 1, 0.0), 1.0)
     firmness = _STILL_STIFFNESS + (1 - _STILL_STIFFNESS) * chance
     return share * chance * gains[0], share * firmness * gains[1]
@@ -61,6 +66,7 @@ def roll_out(
     targets: Floats,
     log_odds: Floats,
     slack: Floats,
+    brisk_speed: float,
     starts: Floats,
     restart: Bools,
     low: float,
@@ -80,7 +86,8 @@ def roll_out(
         interval, t = locate(position, low, high, curves.shape[1])
         velocity = cubic(curves[row, interval], t)
         positions[row] = position
-        in_force = released(gains, log_odds[row], targets[row] - position, slack[row])
+        error = targets[row] - position
+        in_force = released(gains, log_odds[row], velocity / brisk_speed, error, slack[row])
         commands[row] = command(velocity, targets[row], position, low, high, in_force)
         position += step_seconds * commands[row]
     return positions, commands

@@ -25,8 +25,8 @@ EFFORT = 4  # 0 at rest, about 1 at the strongest effort in training
 
 # Each array passed to compiled code costs time, so a joint's constants share one row. These are
 # followed by each channel's column, rest and span, and then by the velocity's cubics at rest.
-_LOW, _HIGH, _REST_TARGET, _GAINS, _BAND, _SLACK = 0, 1, 2, 3, 5, 8
-_LAYERS, _CHANNELS, _NETWORKS, _UNITS, _INTERVALS, _HEAD = range(10, 16)
+_LOW, _HIGH, _REST_TARGET, _GAINS, _BAND, _SLACK, _BRISK = 0, 1, 2, 3, 5, 8, 10
+_LAYERS, _CHANNELS, _NETWORKS, _UNITS, _INTERVALS, _HEAD = range(11, 17)
 _VECTOR = 32  # The features are padded to whole vectors.
 
 
@@ -49,9 +49,10 @@ class Decoder:
                 second_layers.append(second)
             columns = [model.channels.index(name) for name in joint.selected]
             at_rest = joint.features(np.outer(rest[columns], model.lag_weights.sum(1)))
-            hold = joint.hold or Hold(ALWAYS_MOVING * np.eye(1, len(at_rest))[0], np.ones(2))
+            hold = joint.hold or Hold(ALWAYS_MOVING * np.eye(1, len(at_rest))[0], np.ones(2), 1.0)
             head = [*joint.position_range, joint.target @ at_rest]
-            head += [joint.velocity_gain, joint.stiffness, *joint.band, *hold.slack]
+            head += [joint.velocity_gain, joint.stiffness, *joint.band]
+            head += [*hold.slack, hold.brisk_speed]
             head += [len(first_layers) - 1, len(columns), *first.shape[::2], len(joint.velocity)]
             channels = np.column_stack([columns, rest[columns], span[columns]])
             constants.append(np.r_[head, channels.ravel(), (joint.velocity @ at_rest).ravel()])
@@ -146,8 +147,8 @@ def _step(
             d += features[f] * outputs[j, row + 3, f]
         velocity, target = float(a + t * (b + t * (c + t * d))), np.float64(anchor)
 
-        slack = own[_SLACK] + own[_SLACK + 1] * effort
-        gains = released(own[_GAINS:_BAND], np.float64(log_odds), target - position, slack)
+        slack, pace = own[_SLACK] + own[_SLACK + 1] * effort, velocity / own[_BRISK]
+        gains = released(own[_GAINS:_BAND], np.float64(log_odds), pace, target - position, slack)
         at_rest = _HEAD + 3 * int(own[_CHANNELS]) + 4 * interval
         wanted = command(velocity, target, position, low, high, gains)
         passive = command(cubic(own[at_rest:], t), own[_REST_TARGET], position, low, high, gains)

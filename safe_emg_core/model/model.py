@@ -29,6 +29,7 @@ class Hold:
 
     moving: Floats  # (F,) the log odds that the joint moves, or has just moved
     slack: Floats  # radians: terms in 1 and effort
+    brisk_speed: float  # rad/s: a velocity past this is no longer noise
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,19 @@ _SPEEDS = np.exp(np.linspace(-0.4, 0.4, 8)).astype(np.float32)
 _MEMORIES = (9.0, 9.0, 0.5, 9.0, 9.0, 1.0, 9.0, 9.0)  # seconds, one for each speed
 # Standard deviations. A gain is that of a square-root envelope, and the rest are in input units.
 _COMMON_GAIN, _CHANNEL_GAIN, _TONE, _NOISE = 0.17, 0.12, 0.15, 0.2
+_SURFACE_COMMON_GAIN, _SURFACE_CHANNEL_GAIN = 0.1, 0.05  # A sum cannot learn to ignore a gain.
 _POOL = 2**19  # Drawing fresh noise would take longer than the training.
+
+
+def varied_once(scores: Floats) -> Floats:
+    """Lag scores (rows, channels, L) with other gains and tones in each row, for the surfaces."""
+    random, (rows, channels, _) = np.random.default_rng(0), scores.shape
+    common = _SURFACE_COMMON_GAIN * random.standard_normal((rows, 1, 1))
+    own = _SURFACE_CHANNEL_GAIN * random.standard_normal((rows, channels, 1))
+    varied = scores * np.exp(common + own)
+    tone = _TONE * scores[..., 0].std(0).mean()
+    varied[..., 0] += tone * random.standard_normal((rows, channels))
+    return varied
 
 
 class Augmentation:

@@ -11,7 +11,7 @@ from safe_emg_core.glasso.settings import Preset
 from safe_emg_core.model.model import Evidence, Hold, JointModel, Traces
 from safe_emg_core.training.electrode_count import CANDIDATES, CURVE_SCORES, count_curve
 from safe_emg_core.training.hand_rows import Motion, Rows
-from safe_emg_core.training.held_out import HeldOutFit, replay_held_out, slack_of
+from safe_emg_core.training.held_out import HeldOutFit, hold_limits, replay_held_out
 from safe_emg_core.training.network_fit import ANCHOR, LOG_ODDS
 from safe_emg_core.training.refit import Refit
 from safe_emg_core.training.selection import select_electrodes
@@ -111,7 +111,7 @@ class HandFit:
                 band=band,
             )
             if preset.network:
-                joint = replace(joint, hold=Hold(coefficients[LOG_ODDS], slack_of(motion)))
+                joint = replace(joint, hold=Hold(coefficients[LOG_ODDS], *hold_limits(motion)))
             evidence = Evidence(
                 scores=final.scores,
                 candidates=tuple(names),

@@ -25,6 +25,7 @@ _COMMAND_WEIGHT, _MISTIMED_WEIGHT = 0.3, 0.05
 _TOLD_VELOCITY_R2, _PRICE_OF_CALM = 0.1, 0.08
 # In standard deviations of the position, at rest and for each unit of effort: so grows the noise.
 _SLACK = np.array([0.06, 0.8])
+_BRISK_SPEED = 0.3  # in standard deviations of the velocity
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,9 @@ class HeldOutFit:
     scores: dict[str, float]
 
 
-def slack_of(motion: Motion) -> Floats:
-    return _SLACK * motion.position.std()
+def hold_limits(motion: Motion) -> tuple[Floats, float]:
+    """A `Hold`'s slack and brisk speed."""
+    return _SLACK * motion.position.std(), _BRISK_SPEED * float(motion.velocity.std())
 
 
 def replay_held_out(
@@ -58,12 +60,13 @@ def replay_held_out(
         own, scored = outputs[motion.rows, j], rows.scored_for(motion)
         anchor, estimate = estimates[:, motion.rows, j].copy()
         starts = anchor if preset.closed_loop else np.full(len(own), np.median(motion.position))
-        slack = slack_of(motion)
+        slack, brisk_speed = hold_limits(motion)
         given = (
             (own[:, :ANCHOR] @ polynomials.T).reshape(len(own), -1, 4),
             anchor,
             own[:, LOG_ODDS].copy(),
             slack[0] + slack[1] * effort[motion.rows],
+            brisk_speed,
             starts.clip(*motion.position_range),
             motion.restart & preset.closed_loop,
             *motion.position_range,

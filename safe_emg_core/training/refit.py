@@ -15,6 +15,7 @@ from safe_emg_core.glasso.surfaces import SurfacePenalty, standard_features
 from safe_emg_core.glasso.threads import thread_map
 from safe_emg_core.model.control_law import ALWAYS_MOVING
 from safe_emg_core.model.network import activations, affine
+from safe_emg_core.training.augmentation import varied_once
 from safe_emg_core.training.hand_rows import Motion, Rows
 from safe_emg_core.training.network_fit import ANCHOR, LOG_ODDS, fit_networks
 
@@ -41,7 +42,8 @@ class Refit:
             self._splines[motion.rows, j] = self.basis.values(motion.place)
 
         scores = rows.scores[:, channels]
-        jobs: list[Callable] = [partial(_fit_surfaces, rows, scores, m, preset) for m in motions]
+        varied = varied_once(scores) if preset.closed_loop else scores
+        jobs: list[Callable] = [partial(_fit_surfaces, rows, varied, m, preset) for m in motions]
         if preset.network:
             fit = partial(fit_networks, rows, channels, preset)
             apart = [rows_apart_from(fold, rows.fold, folds) for fold in range(folds)]

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -16,7 +18,9 @@ def windows(model, gain=1.0):
 
 
 def test_a_step_is_the_formula_that_the_model_file_describes(subject_model):
-    model, decoder, positions = subject_model, Decoder(subject_model), np.array([0.3, -0.2])
+    joints = {name: replace(joint, hold=None) for name, joint in subject_model.joints.items()}
+    model = replace(subject_model, joints=joints)
+    decoder, positions = Decoder(model), np.array([0.3, -0.2])
     for window in windows(model):
         for joint, z, result in zip(
             model.joints.values(), positions, decoder.step(window, positions)

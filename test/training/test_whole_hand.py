@@ -13,7 +13,8 @@ from safe_emg_core.model.file import load_model, save_model
 from safe_emg_core.signals.recording import Recording, Segment, Track
 from safe_emg_core.simulation.record import record_subject
 from safe_emg_core.simulation.subject import VirtualSubject
-from safe_emg_core.training.rows import envelope_stretches
+from safe_emg_core.training.hand_rows import build_rows
+from safe_emg_core.training.rows import envelope_stretches, find_runs, measure_levels
 from safe_emg_core.training.train import TrainingOptions, fit_model, preprocessing_for, train
 
 WORN = ("emg_2", "emg_5", "emg_8", "emg_9", "emg_12", "emg_13")
@@ -69,6 +70,28 @@ def test_a_movement_too_slow_to_be_noticed_is_followed(subject_model, pose):
     assert np.sqrt(np.mean((hand - joint) ** 2, axis=0)).max() < 0.09
 
 
+def test_a_movement_that_the_network_does_not_notice_is_followed(subject_model):
+    def blind(joint):
+        never = -30 * np.eye(1, len(joint.target))[0]
+        return replace(joint, hold=replace(joint.hold, moving=never))
+
+    joints = {name: blind(joint) for name, joint in subject_model.joints.items()}
+    scores = evaluate(replace(subject_model, joints=joints), [record_subject(24.0, seed=7)])
+    assert min(own["closed_loop_position_r2"] for own in scores.values()) > 0.9
+
+
+@pytest.mark.parametrize("bias", [-2.0, 2.0])
+def test_a_wrong_velocity_does_not_lead_a_resting_hand_away(subject_model, bias):
+    def biased(joint):
+        velocity = joint.velocity.copy()
+        velocity[:, 0, 0] += bias
+        return replace(joint, velocity=velocity)
+
+    joints = {name: biased(joint) for name, joint in subject_model.joints.items()}
+    _, hand, _ = hand_and_joint(replace(subject_model, joints=joints), np.zeros(2), seed=4)
+    assert np.abs(hand).max() < 0.1
+
+
 def test_joints_share_their_electrodes_and_network_which_is_stored_once(subject_model, tmp_path):
     finger, wrist = subject_model.joints.values()
     assert finger.selected == wrist.selected == subject_model.channels
@@ -111,6 +134,17 @@ def test_the_linear_preset_drives_a_hand_with_its_surfaces_alone(recording, tmp_
 def test_joints_recorded_in_separate_files_are_fitted_together():
     recordings = [recording_of(1, ["finger"]), recording_of(2, ["wrist"])]
     assert follows(quick_fit(recordings, TrainingOptions()), 0.8)
+
+
+def test_no_fold_holds_out_the_same_movements_of_two_sittings(recording):
+    settings = preprocessing_for(recording, PRESETS["default"], None)
+    (today,) = envelope_stretches([recording], WORN, settings)
+    stretches = [today, replace(today, judged=False)]
+    runs = {"finger": find_runs(stretches, "finger", settings, 3)}
+    levels, weights = measure_levels(stretches, clip=True), np.ones((1, settings.lags))
+    first, second = build_rows(runs, settings, levels, weights, 5).fold.reshape(2, -1)
+    held_out = first < 5
+    assert held_out.mean() > 0.5 and np.all(first[held_out] != second[held_out])
 
 
 def test_only_judged_stretches_give_the_verdict(recording):
