@@ -106,7 +106,9 @@ class _Response:
     def held_out_squares(self, fold: int, solutions: Floats) -> Floats:
         moments, reduction = self._groups.moments, self._reduction
         alpha = self.intercepts(fold, solutions)
-        fitted = solutions.astype(self._pooled.dtype) @ reduction.grams[fold]
+        gram, starts = reduction.grams[fold], reduction.starts
+        active = [span for span in map(slice, starts, starts[1:]) if solutions[:, span].any()]
+        fitted = sum(solutions[:, span].astype(gram.dtype) @ gram[span] for span in active)
         own = fitted + 2 * (alpha @ reduction.with_intercept[fold] - reduction.cross[fold])
         level = alpha @ self._groups.with_intercept[fold, :, :, 0] - 2 * moments.cross[fold, :, 0]
         squares = moments.squares[fold] + (solutions * own).sum(1) + (alpha * level).sum(1)

@@ -15,13 +15,13 @@ from safe_emg_core.compiled import compiled
 from safe_emg_core.compiled.sums import dot
 from safe_emg_core.glasso.layout import add_product, gram_rows, group_dots
 
-_STRONG = 0.7  # of the penalty's curvature
+_STRONG = 2.0  # of the penalty's curvature
 _TAIL_END = 1e-3  # of a group's squared norm: left out of its tail, to spare reading those rows
 _INACTIVE = -1
 
 Subspace = tuple[Ints, Floats, Floats]  # strong, the tails, and G times each group's tail
-# Each block's upper factor, beta's groups after substitution in it, and the coupling's factor.
-Factors = tuple[Floats, Floats, Floats]
+# Each block's lower factor, beta's groups after substitution in it, and the coupling's factor.
+Factors = tuple[list[Floats], Floats, Floats]
 
 
 @compiled
@@ -53,11 +53,12 @@ def factor_hessian(
 
     # Rounding in the Gram matrix must not make this indefinite when two channels are the same.
     rounding = 4e-7 if grams.itemsize == 4 else 1e-14
-    uppers, spokes = np.empty((responses, largest, largest)), np.zeros((responses, groups, largest))
-    coupling = np.zeros((groups, groups))
+    lowers, spokes = [], np.zeros((responses, groups, largest))
+    coupling = np.eye(groups)
     for r in range(responses):
         size, first = _size(strong[r]), starts[r, 0]
-        hessian, place = np.empty((size, size)), np.empty(size)
+        # Bordered by the spokes, so that one factoring also substitutes them.
+        hessian, place = np.zeros((size + groups, size + groups)), np.empty(size)
         _restrict(beta[first:], starts[r], strong[r], tails, place)
         row = 0
         for k in range(groups):
@@ -66,18 +67,16 @@ def factor_hessian(
                 line = rows[i] if i < strong[r, k] else tail_rows[k, first:]
                 _restrict(line, starts[r], strong[r], tails, hessian[row])
                 hessian[row, row] += 1.00001 * lam / norms[k] + 4 * rounding * bound[starts[r, k]]
-                spokes[r, k, row] = place[row] * np.sqrt(lam / norms[k]) / norms[k]
+                hessian[size + k, row] = place[row] * np.sqrt(lam / norms[k]) / norms[k]
                 row += 1
-        _factor(hessian, uppers[r])
+            hessian[size + k, size + k] = 2.0  # Any value over 1 keeps it definite.
+        lowers.append(np.linalg.cholesky(hessian))
         for k in range(groups):
-            _forward(uppers[r], spokes[r, k, :size])
+            for j in range(size):
+                spokes[r, k, j] = lowers[r][size + k, j]
             for other in range(k + 1):
                 coupling[k, other] -= dot(spokes[r, k], spokes[r, other])
-                coupling[other, k] = coupling[k, other]
-    for k in range(groups):
-        coupling[k, k] += 1.0
-    _factor(coupling, coupling)
-    return (strong, tails, tail_rows), (uppers, spokes, coupling)
+    return (strong, tails, tail_rows), (lowers, spokes, np.linalg.cholesky(coupling))
 
 
 @compiled
@@ -141,8 +140,8 @@ def _steps(
     factors: Factors,
 ) -> Floats:
     """Each response's part of the Newton step, in the subspace."""
-    (strong, tails, _), (uppers, spokes, coupling) = subspace, factors
-    descent, steps = np.empty(len(beta)), np.zeros((len(starts), len(uppers[0])))
+    (strong, tails, _), (lowers, spokes, coupling) = subspace, factors
+    descent, steps = np.empty(len(beta)), np.zeros((len(starts), spokes.shape[2]))
     shared = np.zeros(len(squares))
     for r in range(len(starts)):
         for k in range(len(squares)):
@@ -150,7 +149,7 @@ def _steps(
             for j in range(starts[r, k], starts[r, k + 1]):
                 descent[j] = slope[j] - pressure * beta[j]
         _restrict(descent[starts[r, 0] :], starts[r], strong[r], tails, steps[r])
-        _forward(uppers[r], steps[r, : _size(strong[r])])
+        _forward(lowers[r], steps[r, : _size(strong[r])])
         for k in range(len(squares)):
             shared[k] += dot(spokes[r, k], steps[r])
     _forward(coupling, shared)
@@ -159,7 +158,7 @@ def _steps(
         for k in range(len(squares)):
             for j in range(steps.shape[1]):
                 steps[r, j] += shared[k] * spokes[r, k, j]
-        _backward(uppers[r], steps[r, : _size(strong[r])])
+        _backward(lowers[r], steps[r, : _size(strong[r])])
     return steps
 
 
@@ -182,28 +181,17 @@ def _restrict(vector: Floats, starts: Ints, strong: Ints, tails: Floats, out: Fl
 
 
 @compiled
-def _factor(matrix: Floats, upper: Floats) -> None:
-    """Write the Cholesky factor into the upper triangle of the corner of `upper`."""
-    if len(matrix):
-        lower = np.linalg.cholesky(matrix)
-        for i in range(len(lower)):
-            for j in range(i, len(lower)):
-                upper[i, j] = lower[j, i]
-
-
-@compiled
-def _forward(upper: Floats, x: Floats) -> None:
-    """Overwrite x with the solution of upper' y = x."""
+def _forward(lower: Floats, x: Floats) -> None:
+    """Overwrite x with the solution of lower y = x."""
     for i in range(len(x)):
-        if x[i] != 0.0:
-            x[i] /= upper[i, i]
-            value, rest, line = x[i], x[i + 1 :], upper[i, i + 1 :]
-            for j in range(len(rest)):
-                rest[j] -= value * line[j]
+        x[i] = (x[i] - dot(x[:i], lower[i])) / lower[i, i]
 
 
 @compiled
-def _backward(upper: Floats, x: Floats) -> None:
-    """Overwrite x with the solution of upper y = x."""
+def _backward(lower: Floats, x: Floats) -> None:
+    """Overwrite x with the solution of lower' y = x."""
     for i in range(len(x) - 1, -1, -1):
-        x[i] = (x[i] - dot(x[i + 1 :], upper[i, i + 1 :])) / upper[i, i]
+        x[i] /= lower[i, i]
+        value, line = x[i], lower[i]
+        for j in range(i):
+            x[j] -= value * line[j]

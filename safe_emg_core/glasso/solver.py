@@ -17,7 +17,7 @@ from safe_emg_core.glasso.newton import factor_hessian, newton_step
 
 TOLERANCE = 2e-3
 MAX_ROUNDS = 200
-_GAIN_THAT_KEEPS_A_FACTOR = 0.3
+_GAIN_THAT_KEEPS_A_FACTOR = 0.7
 _SLACK = 0.6  # of the tolerance
 
 
