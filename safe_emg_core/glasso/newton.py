@@ -70,13 +70,13 @@ def factor_hessian(
                 hessian[size + k, row] = place[row] * np.sqrt(lam / norms[k]) / norms[k]
                 row += 1
             hessian[size + k, size + k] = 2.0  # Any value over 1 keeps it definite.
-        lowers.append(np.linalg.cholesky(hessian))
+        lowers.append(_cholesky(hessian))
         for k in range(groups):
             for j in range(size):
                 spokes[r, k, j] = lowers[r][size + k, j]
             for other in range(k + 1):
                 coupling[k, other] -= dot(spokes[r, k], spokes[r, other])
-    return (strong, tails, tail_rows), (lowers, spokes, np.linalg.cholesky(coupling))
+    return (strong, tails, tail_rows), (lowers, spokes, _cholesky(coupling))
 
 
 @compiled
@@ -178,6 +178,12 @@ def _restrict(vector: Floats, starts: Ints, strong: Ints, tails: Floats, out: Fl
                 part[j] = own[j]
             part[strong[k]] = dot(tails[starts[k] + strong[k] : starts[k + 1]], own[strong[k] :])
             row += strong[k] + 1
+
+
+@compiled
+def _cholesky(matrix: Floats) -> Floats:
+    """Only the lower triangle is read."""
+    return np.asarray(np.linalg.cholesky(matrix))
 
 
 @compiled
