@@ -14,8 +14,11 @@ from safe_emg_core.calibration.session import Session, Setup
 from safe_emg_core.calibration.tracker import Tracker, parse_joint_rules
 from safe_emg_core.errors import SafeEmgError
 from safe_emg_core.glasso.settings import PRESETS
+from safe_emg_core.model import verdict
 from safe_emg_core.recordings.read import read_recordings, what_was_taken
+from safe_emg_core.report.model_with_report import train_to_file
 from safe_emg_core.text import listed, printable
+from safe_emg_core.training.train import TrainingOptions
 from safe_emg_ros.cli.live import check_name
 from safe_emg_ros.cli.terminal.connect import (
     add_connection_flags,
@@ -53,16 +56,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    limits = {"--electrodes": arguments.electrodes, "--max-channels": arguments.max_channels}
-    for flag, limit in limits.items():
-        if limit is not None and limit < 1:
-            raise SafeEmgError(f"{flag} must be at least 1, not {limit}.")
+    options = TrainingOptions(  # Checked before anyone moves.
+        arguments.preset, arguments.max_channels, arguments.notch, electrodes=arguments.electrodes
+    )
     session = _resumed(arguments) if arguments.resume or arguments.repeat else _new(arguments)
     with web_page(arguments, "signals", "calibrate") as page:
         try:
             if numbers := sorted({*session.remaining(), *arguments.repeat}):
                 _record(arguments, session, numbers, page)
-            _train(arguments, session, page)
+            _train(arguments, session, options, page)
         except (Stopped, KeyboardInterrupt):
             print(f"Stopped. {_how_to_resume(arguments, session)}".strip(), file=sys.stderr)
             return 130
@@ -130,14 +132,9 @@ def _record(
         record_session(Guide(feed, setup.protocol.joints), session, numbers, arguments.notch)
 
 
-def _train(arguments: argparse.Namespace, session: Session, page: Page) -> None:
-    from safe_emg_core.model import verdict
-    from safe_emg_core.report.model_with_report import train_to_file
-    from safe_emg_core.training.train import TrainingOptions
-
-    options = TrainingOptions(
-        arguments.preset, arguments.max_channels, arguments.notch, electrodes=arguments.electrodes
-    )
+def _train(
+    arguments: argparse.Namespace, session: Session, options: TrainingOptions, page: Page
+) -> None:
     recordings = read_recordings([session.trial_folder])
     for recording in recordings:
         for warning in recording.warnings:

@@ -51,9 +51,8 @@ class Spectator:
             return ["tracking error: the demo ended before the hand moved"]
         lines = []
         for name, (subject, hand) in zip(self.hand, np.transpose(self._pairs, (1, 2, 0))):
-            error, spread = np.mean((subject - hand) ** 2), np.var(subject)
-            fit = f", R² {1 - error / spread:.2f}" if spread > 1e-3 else ""
-            lines.append(f"tracking error of {name}: {math.degrees(error**0.5):.1f}° RMS{fit}")
+            error = math.degrees(np.mean((subject - hand) ** 2) ** 0.5)
+            lines.append(f"tracking error of {name}: {error:.1f}° RMS")
         latency = f"{statistics.median(self._latencies):.1f} ms" if self._latencies else "unknown"
         return [*lines, f"latency from the newest sample to its command: {latency} (median)"]
 

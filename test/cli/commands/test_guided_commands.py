@@ -155,6 +155,7 @@ def test_check_shows_bars_in_a_terminal_and_ends_on_a_key():
         (["check", "--source", "trigno"], "host is not set"),
         (["check", "--source-option", "rate=1"], "needs --source"),
         (["check", "--duration", "nan"], "at least 1 second"),
+        (["calibrate", "--electrodes", "0"], "at least 1"),
         (["calibrate", "--resume"], "--out DIR"),
         (["calibrate", "--joint", "finger=index"], "--angles"),
         (["calibrate", "--joint", "thumb="], "protocol moves finger, wrist"),

@@ -62,7 +62,7 @@ def test_the_demo_trains_follows_and_sums_up_outside_a_terminal(tmp_path):
     words = [*SAFE_EMG, "demo", "--duration", "4", "--out", "kept"]
     demo = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, timeout=900)
     assert demo.returncode == 0, demo.stderr
-    assert "\x1b" not in demo.stderr + demo.stdout
+    assert "\x1b" not in demo.stderr + demo.stdout and "R²" not in demo.stdout
     assert re.search(r"channels chosen for wrist: emg_\d+", demo.stdout)
     assert re.search(r"latency .*: [\d.]+ ms", demo.stdout)
     errors = re.findall(r"tracking error of \w+: ([\d.]+)", demo.stdout)
