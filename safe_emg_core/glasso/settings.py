@@ -37,6 +37,7 @@ class Preset:
     row_rate: float  # training rows a second
     closed_loop: bool  # square roots, the anchor and bands that follow effort
     network: bool = False
+    usual_gains: tuple[float, float] = (1.0, 0.0)  # of the velocity and of the anchor
 
 
 _LINEAR = Preset(
@@ -48,9 +49,11 @@ _LINEAR = Preset(
     low_pass_order=2,
     row_rate=40.0,
     closed_loop=True,
+    usual_gains=(0.8, 5.0),  # The surfaces' velocity is biased minutes later, so it counts less.
 )
 PRESETS = {
-    "default": replace(_LINEAR, network=True),
+    # The velocity's gain is over 1, since a regression shrinks it and the hand would trail.
+    "default": replace(_LINEAR, network=True, usual_gains=(1.1, 2.0)),
     "linear": _LINEAR,
     "paper": Preset(
         FitSettings(

@@ -15,11 +15,10 @@ from safe_emg_core.training.hand_rows import Motion, Rows
 from safe_emg_core.training.network_fit import ANCHOR, LOG_ODDS
 from safe_emg_core.training.refit import Refit
 
-# The velocity's gain is over 1, since a regression shrinks it and the hand would trail.
-_FIRM_GAINS = np.array([(1.1, stiffness) for stiffness in (1.5, 2.0, 3.0, 4.5, 7.0)])
+_FIRM_SCALES = np.array([(1.0, stiffer) for stiffer in (0.75, 1.0, 1.5, 2.25, 3.5)])
 _SOFT_GAINS = np.array([(0.12, 0.5), (0.25, 0.7), (0.5, 1.0)])
 # Held-out rows lie between trained ones, which flatters the anchor. So it must earn its stiffness.
-_USUAL_STIFFNESS, _STIFFNESS_COST = 2.0, 0.02
+_STIFFNESS_COST = 0.02
 # What the command's R² is worth in the position's. Below 0 it is largely a matter of timing.
 _COMMAND_WEIGHT, _MISTIMED_WEIGHT = 0.3, 0.05
 _TOLD_VELOCITY_R2, _PRICE_OF_CALM = 0.1, 0.08
@@ -78,12 +77,11 @@ def replay_held_out(
             return position_r2, r_squared(motion.velocity[among], commands[among]), positions
 
         velocity_r2 = r_squared(motion.velocity[scored], estimate[scored])
+        gains = np.array(preset.usual_gains)
         if like:
             gains = like[j].gains
         elif preset.closed_loop:
-            gains = _best_gains(lambda gains: replay(gains, slice(None))[:2], velocity_r2)
-        else:
-            gains = np.array([1.0, 0.0])
+            gains = _best_gains(lambda tried: replay(tried, slice(None))[:2], gains, velocity_r2)
         position_r2, command_r2, positions = replay(gains, scored)
         pushes = (gains[::-1] @ part[:, motion.rows, j] for part in (of_surfaces, estimates))
         results = {
@@ -97,7 +95,9 @@ def replay_held_out(
     return [replay_joint(j, motion) for j, motion in enumerate(rows.joints.values())]
 
 
-def _best_gains(replay: Callable[[Floats], tuple[float, float]], velocity_r2: float) -> Floats:
+def _best_gains(
+    replay: Callable[[Floats], tuple[float, float]], usual: Floats, velocity_r2: float
+) -> Floats:
     """`replay` gives the R² of the position and of the command.
 
     Where the EMG tells nothing of the velocity, every quick command is a twitch. Such a joint gets
@@ -107,10 +107,10 @@ def _best_gains(replay: Callable[[Floats], tuple[float, float]], velocity_r2: fl
     def merit(gains: Floats) -> float:
         position_r2, command_r2 = replay(gains)
         weight = _COMMAND_WEIGHT if command_r2 > 0 else _MISTIMED_WEIGHT
-        cost = _STIFFNESS_COST * math.log(gains[1] / _USUAL_STIFFNESS) ** 2
+        cost = _STIFFNESS_COST * math.log(gains[1] / usual[1]) ** 2
         return position_r2 + weight * command_r2 - cost
 
-    firm: Floats = max(_FIRM_GAINS, key=merit)
+    firm: Floats = max(usual * _FIRM_SCALES, key=merit)
     if velocity_r2 >= _TOLD_VELOCITY_R2:
         return firm
     least = max(replay(firm)[0] - _PRICE_OF_CALM, FAIR_R2)
