@@ -20,6 +20,7 @@ from safe_emg_core.glasso.settings import preset_named
 from safe_emg_core.model.consistency import SCORES
 from safe_emg_core.model.model import Model
 from safe_emg_core.model.sitting import Adaptation, Sitting
+from safe_emg_core.model.verdict import describe
 from safe_emg_core.signals.recording import Recording
 from safe_emg_core.signals.windows import Preprocessing
 from safe_emg_core.training.requirements import source_of, usable_channels
@@ -56,7 +57,8 @@ class Adapted(Training):
         return {**super().summary(), "adaptation": asdict(self.adaptation)}
 
     def verdict(self) -> str:
-        return f"{describe_adaptation(self.adaptation)}\n{super().verdict()}"
+        grades = describe(self.model, scores=False)  # The table has them.
+        return "\n".join([describe_adaptation(self.adaptation), *self.warnings, grades])
 
 
 def adapt(

@@ -48,7 +48,7 @@ class Rescaling:
             return f"Not judged: there is no movement with angles. {_USE_ADAPT}"
         trained = {name: held_out_scores(self.model)[name] for name in self.after}
         rows = {"when trained": trained, "today, as it was": self.before, "rescaled": self.after}
-        lines = ["Closed-loop position R²:", *score_table(rows)]
+        lines = score_table(rows)
         if sum(self.before.values()) > sum(self.after.values()) + 0.01:
             lines.append("The rescaled model is worse than the old one.")
         if lacking := self.lacking():

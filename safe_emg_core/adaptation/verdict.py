@@ -87,7 +87,7 @@ def score_table(rows: Mapping[str, Scores]) -> list[str]:
     lines = {"": joints} | {
         title: [f"{r2:.2f}" for r2 in own.values()] for title, own in rows.items()
     }
-    return [
+    return ["How well the hand would have followed (1 is perfect):"] + [
         "  ".join(["", title.ljust(width), *(cell.rjust(w) for cell, w in zip(cells, widths))])
         for title, cells in lines.items()
     ]
@@ -99,5 +99,5 @@ def describe_adaptation(adaptation: Adaptation) -> str:
         for kind, own in adaptation.scores.items()
     }
     lines = ["Found:", *(f"  {finding}" for finding in adaptation.findings)]
-    lines += ["Closed-loop position R² on held-out parts of the routine:", *score_table(rows)]
+    lines += score_table(rows)
     return "\n".join([*lines, *adaptation.cautions])

@@ -114,6 +114,7 @@ def test_adapt_guides_a_wearer_whose_band_is_turned_and_flipped(tmp_path):
         )
     assert done.returncode == 0, done.stderr
     assert "the band is flipped and turned by about 3 electrodes" in done.stdout
+    assert "would have followed" in done.stdout and "R²" not in done.stdout
     assert "report: new.html" in done.stdout and "safe-emg run --model new.model" in done.stdout
     today = record_subject(18, seed=7, channel_count=8, armband=Armband(3.0, flipped=True))
     for scores in evaluate(load_model(tmp_path / "new.model"), [today]).values():
