@@ -4,9 +4,9 @@ The old model is trained on a case's train_*.csv, from the first sitting. Every 
 routine_*.csv, the start of the second, and is scored on test_*.csv, later in it. The score is
 closed-loop position R², as in accuracy.py, averaged over the joints.
 
-With --simulated the cases are those of hands/, which have one sitting. Half a minute is cut out of
-their training files as the routine. That and the test files get a turned band, flipped in every
-other case, and gains from 1/2 to 2.
+With --simulated the cases are those of hands/, which have one sitting. Half a minute of movement
+is cut out of their training files as the routine. That and the test files get a turned band,
+flipped in every other case, and gains from 1/2 to 2.
 """
 
 import argparse
@@ -30,7 +30,7 @@ LIBEMG = {
     "libemg-linear-position": "LibEMG, linear, on both",
     "libemg-boosted-position": "LibEMG, boosted, on both",
 }
-ROUTINE_SECONDS, ROUTINE_PIECES = 33.0, 6
+ROUTINE_SECONDS = 33.0
 
 
 def score(model: Model, tests: list[Recording]) -> float:
@@ -83,16 +83,24 @@ def simulated(case: Case, seed: int) -> tuple[Case, list[Recording]]:
         angles = {j: [Track(times, angles_at(own, times))] for j, own in recording.angles.items()}
         return replace(recording, segments=[Segment(times, emg)], angles=angles)
 
-    # A routine has every movement, so it is made of pieces from all over the training files.
-    total, pieces = sum(r.duration for r in case.training), -(-ROUTINE_PIECES // len(case.training))
+    # A routine has every movement, so each training file gives a piece of it.
     calibration, routine = [], []
     for recording in case.training:
-        edges = np.linspace(0, len(recording.segments[0].time), pieces + 1).astype(int)
-        for start, stop in zip(edges, edges[1:]):
-            cut = stop - int((stop - start) * min(ROUTINE_SECONDS / total, 0.5))
-            calibration.append(part(recording, slice(start, cut), False))
-            routine.append(part(recording, slice(cut, stop), True))
+        piece = liveliest(recording, ROUTINE_SECONDS / len(case.training))
+        routine.append(part(recording, piece, True))
+        for rows in (slice(piece.start), slice(piece.stop, None)):
+            if len(recording.segments[0].time[rows]) > recording.rate:
+                calibration.append(part(recording, rows, False))
     return Case(calibration, [part(test, slice(None), True) for test in case.tests]), routine
+
+
+def liveliest(recording: Recording, seconds: float) -> slice:
+    """The samples over which the joints move most."""
+    times, size = recording.segments[0].time, round(seconds * recording.rate)
+    angles = np.array([angles_at(tracks, times) for tracks in recording.angles.values()])
+    starts = range(0, len(times) - size, size // 10)
+    start = max(starts, key=lambda start: np.nanstd(angles[:, start : start + size], 1).sum())
+    return slice(start, start + size)
 
 
 def main() -> None:
@@ -113,6 +121,9 @@ def main() -> None:
         print(f"== {folder.name}", file=sys.stderr)
         case = Case.read(folder)
         if arguments.simulated:
+            if sum(recording.duration for recording in case.training) < 2 * ROUTINE_SECONDS:
+                print("too short to give both a calibration and a routine", file=sys.stderr)
+                continue
             case, routine = simulated(case, seed)
         else:
             joints = {name: name for name in case.joints}
