@@ -31,9 +31,11 @@ def test_any_chunking_gives_what_predict_gives(subject_model, moving, sizes):
 
 def test_a_measured_joint_is_pulled_back_and_the_other_goes_on(subject_model, moving):
     free, held = LiveDecoder(subject_model, CHANNELS), LiveDecoder(subject_model, CHANNELS)
-    alone = free.push(moving)
-    ahead = free.positions["finger"] + 0.3
-    assert held.push(moving, {"finger": ahead})["finger"] < alone["finger"]
+    pulls = []  # Over the whole movement, since the velocity too depends on the position.
+    for chunk in np.array_split(moving, 80):
+        ahead = free.positions["finger"] + 0.3
+        pulls.append(free.push(chunk)["finger"] - held.push(chunk, {"finger": ahead})["finger"])
+    assert np.mean(pulls) > 0.2 and np.mean(np.less(pulls, 0)) < 0.1
     assert held.positions["finger"] == ahead
     assert held.positions["wrist"] == pytest.approx(free.positions["wrist"], abs=0.1)
 
