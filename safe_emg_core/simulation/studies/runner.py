@@ -1,5 +1,7 @@
 """Running a study's replicates through joblib, and averaging them."""
 
+import signal
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -45,6 +47,7 @@ def run_study(
     with Parallel(n_jobs=min(jobs, cells * replicates)) as parallel:
         tasks, workers = range(cells * replicates), effective_n_jobs(jobs)
         batch = 1 if workers == 1 else _TASKS_PER_WORKER * workers
+        _start_workers(parallel)
         for start in tasks[::batch]:
             progress(start / len(tasks), f"replicate {start // cells + 1} of {replicates}")
             results += parallel(
@@ -59,6 +62,16 @@ def run_study(
         "seed": seed,
         "lines": lines,
     }
+
+
+def _start_workers(parallel: Parallel) -> None:
+    """They inherit a deafness to Ctrl-C, so that we end them, and they print no traceback."""
+    if threading.current_thread() is threading.main_thread():
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            parallel([delayed(int)()])
+        finally:
+            signal.signal(signal.SIGINT, handler)
 
 
 def _replicate(
