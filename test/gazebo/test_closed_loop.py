@@ -55,9 +55,9 @@ def test_both_joints_track_the_intended_movement(scene):
 
 
 def test_joints_held_against_their_limits_come_back(scene):
-    scene.intend(2.0, -2.0)
-    scene.until(lambda angles: angles[FINGER] > 0.85 and angles[WRIST] < -0.85, "the limits")
-    held = scene.run_for(5.0)[:, :2] * [1, -1]
+    scene.intend(2.0, 2.0)
+    scene.until(lambda angles: angles[FINGER] > 0.85 and angles[WRIST] > 0.85, "the limits")
+    held = scene.run_for(5.0)[:, :2]
     assert np.median(held, axis=0).min() > 0.8 and held.max() < 1.09
     scene.intend(0.0, 0.0)
     assert scene.until(lambda angles: max(np.abs(angles)) < 0.2, "neutral") < 2.0

@@ -12,27 +12,29 @@ from scipy.ndimage import gaussian_filter1d
 from safe_emg_core.signals.recording import Recording, Segment, Track
 from safe_emg_core.training.train import TrainingOptions, train
 
-RATE, SAMPLES = 50.0, 3500
+RATE = 50.0
+STEADY = 7000  # samples: with half as many, the order of the files alone can move a score by 0.1
 
 
-def wander(rng, seconds):
-    path = gaussian_filter1d(rng.normal(size=SAMPLES), seconds * RATE, mode="wrap")
+def wander(rng, seconds, samples):
+    path = gaussian_filter1d(rng.normal(size=samples), seconds * RATE, mode="wrap")
     return (path - path.mean()) / path.std()
 
 
-def wearer(related=True, seed=0, slowness=0.4):
+def wearer(related=True, seed=0, slowness=0.4, samples=3500):
     """Envelopes that tell about half of the angle, so that the score can go either way."""
-    rng, time = np.random.default_rng(seed), np.arange(SAMPLES) / RATE
-    drive, unseen = wander(rng, slowness), wander(rng, slowness)
+    rng, time = np.random.default_rng(seed), np.arange(samples) / RATE
+    drive, unseen = wander(rng, slowness, samples), wander(rng, slowness, samples)
     angle = 0.3 * (unseen + (1.3 * drive if related else 0))
-    emg = np.exp(0.6 * np.outer(drive, [1, -1, 0.4]) + 0.25 * rng.normal(size=(SAMPLES, 3)))
+    emg = np.exp(0.6 * np.outer(drive, [1, -1, 0.4]) + 0.25 * rng.normal(size=(samples, 3)))
     channels = ("flexor", "extensor", "other")
     angles = {"finger": [Track(time, angle)]}
     return Recording("made up", channels, RATE, True, [Segment(time, emg)], angles)
 
 
-def pieces(rng, share, length):
-    lost = np.convolve(rng.random(SAMPLES) < share / length, np.ones(length), "same") > 0
+def pieces(recording, rng, length):
+    share, samples = 0.02 if length == 1 else 0.15, len(recording.segments[0].time)
+    lost = np.convolve(rng.random(samples) < share / length, np.ones(length), "same") > 0
     edges = np.flatnonzero(np.diff(~lost, prepend=False, append=False))
     return [slice(*pair) for pair in edges.reshape(-1, 2)]
 
@@ -47,17 +49,19 @@ def cut(recording, emg=(slice(None),), angles=(slice(None),), origin=0.0):
 
 
 def missing_angles(recording, rng, length):
-    return [cut(recording, angles=pieces(rng, 0.02 if length == 1 else 0.15, length))]
+    return [cut(recording, angles=pieces(recording, rng, length))]
 
 
 def gaps(recording, rng, length):
-    kept = pieces(rng, 0.02 if length == 1 else 0.15, length)
+    kept = pieces(recording, rng, length)
     return [cut(recording, kept, kept)]
 
 
 def short_files(recording, rng, length):
     size = 40 + 3 * length
-    parts = [slice(start, start + size) for start in range(0, SAMPLES, size)]
+    parts = [
+        slice(start, start + size) for start in range(0, len(recording.segments[0].time), size)
+    ]
     return [cut(recording, [part], [part], part.start / RATE) for part in parts]
 
 
@@ -77,7 +81,7 @@ def verdict(recordings, preset):
 
 @cache
 def unbroken_score(preset):
-    return verdict([wearer()], preset)["closed_loop_position_r2"]
+    return verdict([wearer(samples=STEADY)], preset)["closed_loop_position_r2"]
 
 
 @pytest.mark.parametrize("broken", BREAKS)
@@ -86,7 +90,7 @@ def unbroken_score(preset):
 @given(PRESETS, LENGTHS, SEEDS)
 @example("default", 1, 1)
 def test_breaks_hardly_move_the_score(broken, preset, length, seed):
-    score = verdict(broken(wearer(), np.random.default_rng(seed), length), preset)
+    score = verdict(broken(wearer(samples=STEADY), np.random.default_rng(seed), length), preset)
     assert 0.4 < unbroken_score(preset) < 0.7
     assert score["closed_loop_position_r2"] == pytest.approx(unbroken_score(preset), abs=0.1)
 
