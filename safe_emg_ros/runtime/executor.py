@@ -52,7 +52,14 @@ class Executor:
             if timer.due <= now:
                 timer.run(now)
 
+    def __enter__(self) -> "Executor":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.shutdown()
+
     def shutdown(self) -> None:
+        """Left to the garbage collector, rclpy's executor may end in a traceback."""
         self._stock.shutdown()
 
     def _spin_stock(self, due: float) -> float:

@@ -110,10 +110,14 @@ def _drive(
     from safe_emg_ros.runtime.executor import Executor
 
     print("Starting the nodes.", file=sys.stderr)
-    spectator, executor = Spectator(node, namespace), Executor(node)
+    spectator = Spectator(node, namespace)
     specs = demo_graph(model_path, namespace)
     give_up = time.monotonic() + _SECONDS_TO_MOVE
-    with RunningGraph(specs, model_path.parent / "logs") as graph, showing(spectator) as refresh:
+    with (
+        Executor(node) as executor,
+        RunningGraph(specs, model_path.parent / "logs") as graph,
+        showing(spectator) as refresh,
+    ):
         next_look = 0.0
         while not signals and spectator.elapsed < duration:
             executor.spin_once()

@@ -90,7 +90,8 @@ def _test(
             lambda: arguments.virtual_user or page.shows("practise"),
         )
         stack.callback(link.end)
-        status = _conduct(link, Executor(node), graph, signals, arguments.virtual_user, page)
+        executor = stack.enter_context(Executor(node))
+        status = _conduct(link, executor, graph, signals, arguments.virtual_user, page)
     return status, link.summary()
 
 
